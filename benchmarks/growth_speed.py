@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.optimize import curve_fit
 
 from relkit import catalogue, growth
-from relkit.growth.comparison import PRINTED
+from relkit.papers.srgm.comparison import PRINTED
 
 PYSRAT_MODELS = {
     "goel_okumoto": "ExponentialNHPP",

@@ -1,6 +1,11 @@
 """Software reliability, as executable papers."""
 
-from relkit.errors import InputError
+import sys
 
-__all__ = ["InputError"]
+from relkit.errors import InputError, nearest
+from relkit.moved import Aliases
+
+__all__ = ["InputError", "nearest"]
 __version__ = "0.1.0"
+
+sys.meta_path.append(Aliases())

@@ -17,6 +17,8 @@ from typing import Any
 
 from relkit.errors import InputError, nearest
 
+__all__ = ["Choice", "File", "FileOrFolder", "Flag", "Folder", "Integer", "MappingOf", "Name", "Number", "Text"]
+
 _BRIEF = reprlib.Repr()
 _BRIEF.maxlevel, _BRIEF.maxstring = 2, 200
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from relkit import InputError, metrics
-from relkit.readers.classes import promise, read_classes
+from relkit.papers.jedit.classes import promise, read_classes
 
 RFC = {"rfc": 10}
 

@@ -2,5 +2,6 @@
 
 from relkit.catalogue.cache import cached
 from relkit.catalogue.failures import load, series
+from relkit.files import DATA, bundled_table
 
-__all__ = ["cached", "load", "series"]
+__all__ = ["DATA", "bundled_table", "cached", "load", "series"]

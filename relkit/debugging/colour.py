@@ -1,18 +1,25 @@
-"""Source code coloured by unreliability, as HTML in which the code stays text."""
+"""Source code coloured by unreliability: a map of its files, or HTML in which the code stays text."""
 
 from html import escape
 from importlib.util import decode_source
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_hex
+from matplotlib.figure import Figure
 
 from relkit.debugging.log import Log
 from relkit.debugging.record import on_disk
 from relkit.errors import InputError
 from relkit.resid import Estimate
 
+__all__ = ["coloured_source", "draw_source_map"]
+
+LEGEND = "chance of a bug at the next visit"
 # The light part of the map, so that black text stays legible.
 SHADES = LinearSegmentedColormap.from_list("shades", colormaps["YlOrBr"](np.linspace(0.08, 0.62)))
 _LISTING = "display:grid;color:black;background:white;overflow:auto;max-height:40em"
@@ -49,3 +56,21 @@ def coloured_source(log: Log, package: Path, fit: Estimate) -> str:
             f'</summary><pre style="{_LISTING}">{"".join(rows)}</pre></details>'
         )
     return f'<div class="mathjax_ignore tex2jax_ignore">{"".join(parts)}</div>'
+
+
+def draw_source_map(blocks: pd.DataFrame, fit: Estimate) -> Figure:
+    """One row a file and one bar a block, from `block_table`; a triangle marks each block that has been fixed."""
+    files = blocks.groupby("file")
+    figure, axes = plt.subplots(figsize=(7.5, 1.5 + 0.24 * len(files)))
+    colours, scores = ScalarMappable(scale(fit), SHADES), fit.unreliability()
+    for row, (_, file) in enumerate(files):
+        shades = [colours.to_rgba(scores[block]) if block in scores else "#D0D8E0" for block in file.index]
+        spans = zip(file["first_line"] - 0.5, file["last_line"] - file["first_line"] + 1, strict=True)
+        axes.broken_barh(list(spans), (row - 0.25, 0.6), facecolors=shades, linewidth=0, snap=False)
+        fixed = file[[fit.statistics.fixes.get(block, 0) > 0 for block in file.index]]
+        axes.plot((fixed["first_line"] + fixed["last_line"]) / 2, [row - 0.35] * len(fixed), "kv", markersize=3)
+    axes.set_yticks(range(len(files)), [str(name)[-45:] for name, _ in files], size=8)
+    axes.set(xlabel="line of the file", xlim=(0, None), ylim=(len(files) - 0.4, -0.7))
+    axes.grid(False)
+    figure.colorbar(colours, ax=axes, label=LEGEND, location="bottom", aspect=40)
+    return figure

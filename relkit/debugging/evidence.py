@@ -13,6 +13,8 @@ from relkit.errors import InputError
 from relkit.readers import Column, read_table
 from relkit.resid import Estimate, Run
 
+__all__ = ["about_alpha", "about_p", "about_repeats", "block_table", "read_runs", "repeat_failures", "runs_of"]
+
 _YES, _NO = ("", "yes", "y", "true", "1"), ("no", "n", "false", "0")
 _NO_BUG = ("-", "none", "no", "no bug", "na", "n/a")
 

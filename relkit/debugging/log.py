@@ -15,6 +15,8 @@ from filelock import FileLock, Timeout
 from relkit.debugging.identity import Block
 from relkit.errors import InputError
 
+__all__ = ["Log"]
+
 FORMAT = 1
 _OPENING = b'{"relkit":"debugging log"'
 _TORN = b" <torn>"

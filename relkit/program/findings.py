@@ -9,6 +9,8 @@ from relkit import coverage
 from relkit.program import gcc_method, sharpe_method
 from relkit.program.model import Program, load_subjects
 
+__all__ = ["gcc_findings", "sharpe_findings"]
+
 
 def gcc_findings(
     programs: Sequence[Program] = (), *, shared: str = "drop", leaves: str = "start", splits: int = 40, rng: int = 0

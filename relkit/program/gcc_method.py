@@ -10,6 +10,8 @@ from scipy.stats import rankdata
 from relkit.architecture import Architecture
 from relkit.program.model import END, Program
 
+__all__ = ["Fit", "Method", "function_chain"]
+
 COUNTINGS = {"calls alone": False, "calls and returns": True}
 
 

@@ -14,6 +14,8 @@ from relkit.program.measurement import FAILING, Measurement, read_measurement
 from relkit.readers import Column, read_table
 from relkit.readers.formats import listed
 
+__all__ = ["SUBJECTS", "Program", "load_program"]
+
 DRIVER, END = "(test)", "(end)"
 SUBJECTS = ("cmark-gfm", "sqlparse")
 

@@ -7,6 +7,8 @@ from relkit import coverage
 from relkit.architecture import Architecture
 from relkit.program.model import END, Program
 
+__all__ = ["Method"]
+
 
 class Method:
     """The chain by blocks and the coverage curves, from the tests whose measurement is complete.

@@ -7,7 +7,8 @@ import pandas as pd
 
 from relkit.architecture import Architecture
 from relkit.errors import InputError
-from relkit.readers import Column, read_matrix, read_table
+from relkit.readers.matrix import read_matrix
+from relkit.readers.table import Column, read_table
 
 _COMPONENT = Column("component", synonyms=("module", "file", "name", "comp"), unique=True)
 

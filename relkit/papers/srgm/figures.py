@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from relkit.growth import PAPER_MODELS, FailureData, fit_all
-from relkit.growth.comparison import Friedman
-from relkit.growth.scoring import training
+from relkit.papers.srgm.comparison import Friedman
+from relkit.papers.srgm.scoring import training
 from relkit.study import COLOURS
 
 NAMES = {

@@ -13,6 +13,8 @@ from matplotlib.figure import Figure
 from relkit.architecture import Architecture
 from relkit.study import COLOURS
 
+__all__ = ["draw_chain", "ranked_bars"]
+
 MOST_COMPONENTS = 30
 
 

@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 
 from relkit import catalogue, growth
-from relkit.growth import FailureData, comparison, forecast
+from relkit.growth import FailureData, forecast
+from relkit.papers.srgm import comparison
 
 TANDEM = catalogue.load("tandem_r1")
 

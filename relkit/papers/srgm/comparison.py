@@ -13,7 +13,7 @@ from relkit.growth import forecast
 from relkit.growth.data import Array, FailureData
 from relkit.growth.families import PAPER_MODELS
 from relkit.growth.fitting import fit_all
-from relkit.growth.scoring import Corpus, relative_error, training
+from relkit.papers.srgm.scoring import Corpus, relative_error, training
 
 # Each mean value function as it is usually typed, with a sensible start for n failures by time T.
 PRINTED: dict[str, tuple[Callable[..., Array], Callable[[float, float], tuple[float, ...]]]] = {

@@ -1,4 +1,4 @@
-"""Flowcharts and maps of source files, coloured by unreliability."""
+"""A flowchart, coloured by unreliability."""
 
 from typing import Any
 
@@ -7,11 +7,9 @@ import pandas as pd
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from relkit.debugging.colour import SHADES, scale
-from relkit.resid import Estimate, Flowchart
+from relkit.debugging.colour import LEGEND, SHADES
+from relkit.resid import Flowchart
 from relkit.resid.flowchart import Group
-
-_LEGEND = "chance of a bug at the next visit"
 
 
 def draw_flowchart(chart: Flowchart, scores: pd.Series | None = None) -> Figure:
@@ -62,7 +60,7 @@ def draw_flowchart(chart: Flowchart, scores: pd.Series | None = None) -> Figure:
     axes.set(ylim=(-height / 2, height / 2))
     axes.set_axis_off()
     if scores is not None:
-        figure.colorbar(colours, ax=axes, label=_LEGEND.replace(" at", "\nat"), aspect=12)
+        figure.colorbar(colours, ax=axes, label=LEGEND.replace(" at", "\nat"), aspect=12)
     return figure
 
 
@@ -80,21 +78,3 @@ def _extent(steps: list[str | Group]) -> tuple[float, float]:
             width += max(widths) + 1 + 1.5 * _loops(step)
             height = max(height, sum(heights) + 0.6 * _loops(step))
     return width, height
-
-
-def draw_source_map(blocks: pd.DataFrame, fit: Estimate) -> Figure:
-    """One row a file and one bar a block, from `block_table`; a triangle marks each block that has been fixed."""
-    files = blocks.groupby("file")
-    figure, axes = plt.subplots(figsize=(7.5, 1.5 + 0.24 * len(files)))
-    colours, scores = ScalarMappable(scale(fit), SHADES), fit.unreliability()
-    for row, (_, file) in enumerate(files):
-        shades = [colours.to_rgba(scores[block]) if block in scores else "#D0D8E0" for block in file.index]
-        spans = zip(file["first_line"] - 0.5, file["last_line"] - file["first_line"] + 1, strict=True)
-        axes.broken_barh(list(spans), (row - 0.25, 0.6), facecolors=shades, linewidth=0, snap=False)
-        fixed = file[[fit.statistics.fixes.get(block, 0) > 0 for block in file.index]]
-        axes.plot((fixed["first_line"] + fixed["last_line"]) / 2, [row - 0.35] * len(fixed), "kv", markersize=3)
-    axes.set_yticks(range(len(files)), [str(name)[-45:] for name, _ in files], size=8)
-    axes.set(xlabel="line of the file", xlim=(0, None), ylim=(len(files) - 0.4, -0.7))
-    axes.grid(False)
-    figure.colorbar(colours, ax=axes, label=_LEGEND, location="bottom", aspect=40)
-    return figure

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from relkit import InputError, catalogue
-from relkit.catalogue.folder import read_folder
 from relkit.files import DATA
+from relkit.readers.folder import read_folder
 
 WEEKS = "week,failures\n1,9\n2,4\n3,5\n4,2\n5,0\n6,1\n"
 

@@ -3,7 +3,8 @@ import pytest
 
 from relkit import catalogue
 from relkit.files import bundled_table
-from relkit.growth import PAPER_MODELS, FailureData, scoring
+from relkit.growth import PAPER_MODELS, FailureData
+from relkit.papers.srgm import scoring
 
 
 def test_the_measures_by_hand():

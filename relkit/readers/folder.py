@@ -7,7 +7,7 @@ import pandas as pd
 
 from relkit.errors import InputError
 from relkit.growth import FailureData
-from relkit.readers import FailureLog, read_failures
+from relkit.readers.failures import FailureLog, read_failures
 from relkit.readers.formats import workbook_rows
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".json")

@@ -1,0 +1,1 @@
+"""What only one study needs: its scores, comparisons, findings and long plots."""

@@ -1,0 +1,1 @@
+"""What the growth study needs beside `relkit.growth`."""
