@@ -1,49 +1,58 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.ready
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4
+# Each of these marks that .venv holds what running needs, plus the extra of pyproject.toml with that name.
+RUN := .venv/.has-run
+LAB := .venv/.has-lab
+DEV := .venv/.has-dev
+BENCH := .venv/.has-bench
 # One thread a process: the work runs in parallel already, and benchmarks compare like with like.
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run course install data lab test lint refresh bench measurements pins
+.PHONY: run course install data lab test test-released lint refresh bench measurements pins
 
-run: $(READY)  ## the five studies and their book, in out/
+run: $(RUN)  ## the five studies and their book, in out/
 	$(BIN)/relkit run
 
-course: $(READY)  ## the same with the three report notebooks
+course: $(RUN)  ## the same with the three report notebooks
 	$(BIN)/relkit run gcc sharpe jedit srgm resid growth_report program_report debugging_report
 
-install: $(READY)
+install: $(RUN)
 
-data: $(READY)  ## fetch the data that is not ours to bundle
+data: $(RUN)  ## fetch the data that is not ours to bundle
 	$(BIN)/relkit data fetch
 
-lab: $(READY)
+lab: $(LAB)
 	$(BIN)/jupyter lab notebooks
 
-test: $(READY)
-	$(BIN)/python -m pytest --nbval --nbval-current-env -n auto --maxprocesses 4 --dist loadscope tests notebooks
+test: $(DEV)
+	$(PYTEST) --nbval --nbval-current-env --doctest-modules --dist loadscope tests relkit notebooks
 
-lint: $(READY)
+test-released: $(DEV)  ## run the released notebooks on today's package
+	$(PYTEST) tests/released/check_notebooks.py
+
+lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-refresh: $(READY)  ## re-execute the committed notebooks and store their results
+refresh: $(RUN)  ## re-execute the committed notebooks and store their results
 	$(BIN)/python tools/refresh.py
 
-bench: $(READY)
-	$(BIN)/python -m pip install --quiet --no-build-isolation --constraint requirements.txt --editable ".[bench]"
+bench: $(DEV) $(BENCH)
 	@for script in benchmarks/[a-z]*.py; do echo; echo "== $$script"; $(BIN)/python $$script || exit 1; done
 
-measurements: $(READY)  ## measure the two real programs again
+measurements: $(DEV)  ## measure the two real programs again
 	$(BIN)/python experiments/remake.py
 
-pins: $(READY)  ## pin the newest versions that pyproject.toml allows
+pins: $(RUN)  ## pin the newest versions that pyproject.toml allows
 	$(BIN)/python tools/pin.py
 
-$(READY): requirements.txt pyproject.toml
+$(BIN)/python:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+
+# As a variable, the pins reach the build's own environment too.
+.venv/.has-%: requirements.txt pyproject.toml | $(BIN)/python
+	PIP_CONSTRAINT=requirements.txt $(BIN)/python -m pip install --quiet --editable ".$(if $(filter run,$*),,[$*])"
 	touch $@

@@ -10,6 +10,7 @@ from pathlib import Path
 import sources
 
 from relkit.files import DATA
+from relkit.output import LEDGER
 
 PARTS = ("cmark-gfm", "sqlparse", "resid")
 
@@ -31,6 +32,8 @@ def main() -> None:
             import subject_sqlparse
 
             subject_sqlparse.remake(work, DATA / "subjects/sqlparse")
+        for ledger in DATA.glob(f"subjects/*/{LEDGER}"):  # here it is Git that keeps the history
+            ledger.unlink()
         if "resid" in parts:
             import resid_sqlparse
 

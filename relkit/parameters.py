@@ -1,7 +1,8 @@
 """Rules for notebook parameters.
 
 A notebook states its rules once, in the cell after its parameters. The runner reads the same rules from
-that cell, so a bad value is refused before any kernel starts.
+that cell, so a bad value is refused before any kernel starts. A rule's ``read(value)`` takes a value, or its text
+from the command line, and returns it as a plain JSON value or raises ``InputError``.
 """
 
 import json
@@ -40,6 +41,22 @@ class Rule:
 
 @dataclass(kw_only=True)
 class Number(Rule):
+    """A finite number. Text such as ``1e-3`` or ``2/3`` is read as one.
+
+    Parameters
+    ----------
+    at_least, above, at_most, below : float, optional
+        The bounds.
+    optional : bool, default False
+        Also allow None.
+
+    Examples
+    --------
+    >>> from relkit.parameters import Number
+    >>> Number(above=0, below=1).read("1/4")
+    0.25
+    """
+
     at_least: float | None = None
     above: float | None = None
     at_most: float | None = None
@@ -66,6 +83,22 @@ class Number(Rule):
 
 
 class Integer(Number):
+    """A whole number.
+
+    Parameters
+    ----------
+    at_least, above, at_most, below : float, optional
+        The bounds.
+    optional : bool, default False
+        Also allow None.
+
+    Examples
+    --------
+    >>> from relkit.parameters import Integer
+    >>> Integer(at_least=1).read("1e3")
+    1000
+    """
+
     noun = "a whole number"
 
     def read(self, value: Any) -> int:
@@ -76,6 +109,20 @@ class Integer(Number):
 
 
 class Flag(Rule):
+    """True or false, also written yes or no.
+
+    Parameters
+    ----------
+    optional : bool, default False
+        Also allow None.
+
+    Examples
+    --------
+    >>> from relkit.parameters import Flag
+    >>> Flag().read("no")
+    False
+    """
+
     def __str__(self) -> str:
         return "true or false"
 
@@ -87,6 +134,20 @@ class Flag(Rule):
 
 
 class Text(Rule):
+    """Text, which stays as it was typed.
+
+    Parameters
+    ----------
+    optional : bool, default False
+        Also allow None.
+
+    Examples
+    --------
+    >>> from relkit.parameters import Text
+    >>> Text().read("4.10")
+    '4.10'
+    """
+
     def __str__(self) -> str:
         return "text"
 
@@ -97,7 +158,19 @@ class Text(Rule):
 
 
 class Name(Text):
-    """The label of something that may be numbered, such as a component: 13 stays 13, and "007" stays text."""
+    """The label of something that may be numbered, such as a component.
+
+    Parameters
+    ----------
+    optional : bool, default False
+        Also allow None.
+
+    Examples
+    --------
+    >>> from relkit.parameters import Name
+    >>> Name().read("13"), Name().read("007")
+    (13, '007')
+    """
 
     def __str__(self) -> str:
         return "a name or a whole number"
@@ -108,6 +181,22 @@ class Name(Text):
 
 
 class Choice(Text):
+    """One of a few words.
+
+    Parameters
+    ----------
+    *options : str
+        The words.
+    optional : bool, default False
+        Also allow None.
+
+    Examples
+    --------
+    >>> from relkit.parameters import Choice
+    >>> Choice("pdf", "svg").read("svg")
+    'svg'
+    """
+
     def __init__(self, *options: str, optional: bool = False) -> None:
         self.options, self.optional = options, optional
 
@@ -122,7 +211,20 @@ class Choice(Text):
 
 @dataclass(kw_only=True)
 class File(Text):
-    """The path of a user's file, made absolute. None stands for the bundled data."""
+    """The path of an existing file, made absolute. A sweep sends the file along with its points.
+
+    Parameters
+    ----------
+    optional : bool, default True
+        Also allow None, which stands for the bundled data.
+
+    Examples
+    --------
+    >>> from relkit.parameters import File
+    >>> File().read("absent.csv")
+    Traceback (most recent call last):
+    relkit.errors.InputError: must be the path of an existing file, not 'absent.csv'
+    """
 
     optional: bool = True
     noun = "file"
@@ -142,16 +244,59 @@ class File(Text):
 
 
 class Folder(File):
+    """The path of an existing folder, made absolute.
+
+    Parameters
+    ----------
+    optional : bool, default True
+        Also allow None, which stands for the bundled data.
+
+    Examples
+    --------
+    >>> from relkit.parameters import Folder
+    >>> from pathlib import Path
+    >>> Folder().read(".") == str(Path.cwd())
+    True
+    """
+
     noun = "folder"
 
 
 class FileOrFolder(File):
+    """The path of an existing file or folder, made absolute.
+
+    Parameters
+    ----------
+    optional : bool, default True
+        Also allow None, which stands for the bundled data.
+
+    Examples
+    --------
+    >>> from relkit.parameters import FileOrFolder
+    >>> print(FileOrFolder())
+    the path of an existing file or folder
+    """
+
     noun = "file or folder"
 
 
 @dataclass
 class MappingOf(Rule):
-    """Names, each with a value. On the command line: a JSON object."""
+    """Names, each with a value. On the command line it is a JSON object.
+
+    Parameters
+    ----------
+    item : rule
+        The rule for each value.
+    optional : bool, default False
+        Also allow None.
+
+    Examples
+    --------
+    >>> from relkit.parameters import MappingOf, Number
+    >>> MappingOf(Number()).read('{"cbo": 14}')
+    {'cbo': 14}
+    """
 
     item: Rule
 

@@ -4,9 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 FORMAT = 1
 VERDICTS = ("reproduced", "within_rounding", "differs", "not_checkable")
 METADATA_KEY = "relkit_record"
@@ -14,6 +11,9 @@ METADATA_KEY = "relkit_record"
 
 def as_json(value: Any) -> Any:
     """`value` in plain JSON types. Infinities and NaN, which JSON lacks, become None."""
+    import numpy as np  # here, as the runner reads records and never needs these
+    import pandas as pd
+
     if isinstance(value, pd.DataFrame):
         return {str(label): as_json(row) for label, row in value.iterrows()}
     if isinstance(value, Mapping | pd.Series):

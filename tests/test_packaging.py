@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import requires
 from pathlib import Path
 
 import pytest
@@ -22,12 +23,23 @@ def test_pins_hold_names_and_versions_only_and_satisfy_the_ranges():
     versions = dict(pin.split("==") for pin in PINS)
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    for wanted in map(Requirement, [*project["dependencies"], *extras["dask"], *extras["dev"]]):
+    for wanted in map(Requirement, [*project["dependencies"], *extras["dask"], *extras["lab"], *extras["dev"]]):
         assert wanted.name == "relkit" or versions[canonicalize_name(wanted.name)] in wanted.specifier
 
 
 def test_conda_gets_the_same_versions():
     assert yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1] == {"pip": [*PINS, "-e ."]}
+
+
+def test_running_needs_no_tool_for_editing_or_testing():
+    needed, waiting = set(), tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    while waiting:
+        wanted = Requirement(waiting.pop())
+        if (not wanted.marker or wanted.marker.evaluate({"extra": ""})) and wanted.name not in needed:
+            needed.add(wanted.name)
+            waiting += requires(wanted.name) or []
+    assert "papermill" in needed
+    assert not needed & {"jupyterlab", "playwright", "mypy", "dask", "distributed", "pytest", "ruff"}
 
 
 def test_the_citation_names_this_version():

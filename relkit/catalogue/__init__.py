@@ -1,4 +1,4 @@
-"""The data that relkit knows: what is bundled, what is fetched on request, and where it is."""
+"""The data that relkit knows: what is bundled, in the folder ``DATA``, and what is fetched on request."""
 
 from relkit.catalogue.cache import cached
 from relkit.catalogue.failures import load, series

@@ -2,10 +2,11 @@
 
 import hashlib
 import os
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
-import pooch
+import platformdirs
 
 from relkit.errors import InputError, nearest
 from relkit.files import bundled_table
@@ -13,9 +14,10 @@ from relkit.files import bundled_table
 
 def folder() -> Path:
     """The cache: RELKIT_DATA if it is set, otherwise in the user's cache. It is laid out as owner/repo/path."""
-    return Path(os.environ.get("RELKIT_DATA") or pooch.os_cache("relkit")).expanduser().absolute()
+    return Path(os.environ.get("RELKIT_DATA") or platformdirs.user_cache_dir("relkit")).expanduser().absolute()
 
 
+@cache
 def files() -> pd.DataFrame:
     """Repository, commit, path, SHA-256, licence, citation and caveat of every file, by owner/repo/path."""
     table = bundled_table("on_request/files.csv", dtype=str, keep_default_na=False)
@@ -23,7 +25,25 @@ def files() -> pd.DataFrame:
 
 
 def cached(name: str) -> Path | None:
-    """The path of a fetched file, or None if it is absent or damaged. `name` is its file name or owner/repo/path."""
+    """Find a fetched file, and check its SHA-256.
+
+    Parameters
+    ----------
+    name : str
+        Its file name, or owner/repo/path. ``relkit data list`` shows the files.
+
+    Returns
+    -------
+    Path or None
+        None if the file is absent or damaged.
+
+    Examples
+    --------
+    >>> from relkit import catalogue
+    >>> path = catalogue.cached("jedit-4.0.csv")
+    >>> path is None or path.is_file()
+    True
+    """
     table = files()
     full_names = {key: full for full in table.index for key in (full, Path(full).name)}
     if name not in full_names:

@@ -1,7 +1,10 @@
 """Filling the cache. Nothing else in relkit opens a connection to fetch data."""
 
+import os
 import shutil
 from collections.abc import Iterator
+from functools import partial
+from itertools import count
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 from urllib.request import url2pathname
@@ -43,7 +46,7 @@ def fetch(names: list[str], source: str | None) -> Iterator[tuple[str, str | Non
     for name in names:
         store.retry_if_failed = RETRIES if _is_web(urls[name]) and failed < _PATIENCE else 0
         try:
-            store.fetch(name, downloader=_copy)
+            store.fetch(name, downloader=partial(_download, name))
         except (OSError, ValueError) as error:
             failed += not isinstance(error, _Absent)
             unreachable = unreachable + 1 if isinstance(error, requests.ConnectionError | requests.Timeout) else 0
@@ -61,6 +64,16 @@ class _Absent(OSError):
 
 def _is_web(source: str) -> bool:
     return source.lower().startswith(("http://", "https://"))
+
+
+def _download(name: str, url: str, draft: str, store: pooch.Pooch) -> None:
+    """Copy the file to `draft`. What it is about to replace is set aside, unless that is only its beginning."""
+    _copy(url, draft, store)
+    old = cache.folder() / name
+    sound = pooch.file_hash(draft) == store.registry[name]
+    if sound and old.is_file() and not Path(draft).read_bytes().startswith(old.read_bytes()):
+        places = (old.with_name(f"{old.name}.changed-{number}") for number in count(1))
+        old.rename(next(place for place in places if not os.path.lexists(place)))
 
 
 def _copy(url: str, draft: str, store: pooch.Pooch) -> None:

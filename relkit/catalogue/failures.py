@@ -1,5 +1,6 @@
 """The failure series of the growth study."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,23 @@ _RELEASE_DATES = "OPENJPA_versions.csv"
 
 
 def series(*, reserve: bool = False) -> pd.DataFrame:
-    """The study's 50 series by id, with citation and caveat. `available` says whether `load` will work here.
+    """List the 50 failure series of the growth study.
 
-    With `reserve`, the further series that played no part in choosing the recommended forecast.
+    Parameters
+    ----------
+    reserve : bool, default False
+        List instead the 13 further series that played no part in choosing the recommended forecast.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By id, with group, product, unit, totals, citation and caveat. ``available`` says whether `load` will work here.
+
+    Examples
+    --------
+    >>> from relkit import catalogue
+    >>> catalogue.series().loc["tandem_r1", "group"]
+    'system test'
     """
     table = _catalogue()
     table = table[(table["group"] == "reserve") == reserve]
@@ -25,7 +40,23 @@ def series(*, reserve: bool = False) -> pd.DataFrame:
 
 
 def load(name: str) -> FailureData:
-    """One series of the catalogue, such as "musa_sys1"."""
+    """Load one series of the catalogue.
+
+    Parameters
+    ----------
+    name : str
+        An id from `series`.
+
+    Returns
+    -------
+    FailureData
+
+    Examples
+    --------
+    >>> from relkit import catalogue
+    >>> catalogue.load("tandem_r1")
+    FailureData(100 failures in 20 intervals, observed to 10000)
+    """
     table = _catalogue()
     if name not in table.index:
         raise InputError(f"no series is called {name!r}; the nearest is {nearest(name, table.index)!r}")
@@ -49,6 +80,7 @@ def files_needed(file: str) -> list[str]:
     return [file] if file else []
 
 
+@cache
 def _catalogue() -> pd.DataFrame:
     return bundled_table("srgm/catalogue.csv", index_col="id", dtype={"part": str}, keep_default_na=False)
 

@@ -1,4 +1,8 @@
-"""The `relkit` command. Each subcommand lives in a module of its own, imported only when it is used."""
+"""The `relkit` command.
+
+Each subcommand lives in a module of its own. `--help` imports them all, so they import the rest of relkit only
+inside the functions that run.
+"""
 
 import io
 import signal
@@ -15,7 +19,7 @@ COMMANDS = ("list", "run", "init", "data", "fit", "sweep", "trace", "measure", "
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [*COMMANDS]  # `list` is a module here
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"relkit.cli.{cmd_name}").command if cmd_name in COMMANDS else None
@@ -41,5 +45,6 @@ def main() -> None:
         click.echo("Interrupted.", err=True)
         sys.exit(130)
     except (InputError, OSError) as error:
-        click.echo(f"Error: {error}", err=True)
+        named = isinstance(error, OSError) and error.filename and f"{error.filename}: {error.strerror}"
+        click.echo(f"Error: {named or error}", err=True)
         sys.exit(2)

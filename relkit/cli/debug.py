@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from relkit.debugging.log import Log, writing
-from relkit.debugging.record import record_fix, record_runs
 from relkit.errors import InputError
 
+_BLOCKS_HEADER = "block,file,first_line,last_line,lines\n"
+_PAGE_HEAD = '<!doctype html><meta charset="utf-8"><title>Unreliability by block</title>'
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _log = click.option("--log", "path", type=_FILE, default="debugging.jsonl", show_default=True, help="The log.")
 _alpha = click.option("--alpha", default=0.9, show_default=True, help="What a fix multiplies a block's score by.")
@@ -26,6 +26,9 @@ def command() -> None:
 @_log
 def run(program: tuple[str, ...], package: Path | None, fresh: bool, path: Path) -> int:
     """Run PROGRAM (SCRIPT.py, -m MODULE or pytest, after --) and log the blocks visited."""
+    from relkit.debugging.log import writing
+    from relkit.debugging.record import record_runs
+
     with writing(path, create=package is not None) as log:
         if not (package := package or log.package):
             raise InputError("say with --package which folder or file holds the program")
@@ -51,6 +54,9 @@ def fix(places: tuple[str, ...], numbers: tuple[int, ...], not_removed: bool, pa
 
     PLACES are FILE:LINE or FILE:FIRST-LAST, as the file is now. With none, the fix is all that you have edited.
     """
+    from relkit.debugging.log import writing
+    from relkit.debugging.record import record_fix
+
     with writing(path) as log:
         record_fix(log, numbers, places, removed=not not_removed)
     click.echo(
@@ -63,6 +69,8 @@ def fix(places: tuple[str, ...], numbers: tuple[int, ...], not_removed: bool, pa
 @_log
 def ok(number: int, path: Path) -> None:
     """Record that run NUMBER was right, despite its exit status."""
+    from relkit.debugging.log import writing
+
     with writing(path) as log:
         if any(number in fix.runs for fix in log.fixes):
             raise InputError(f"a fix is recorded for run {number}; `relkit debug undo` withdraws the last fix")
@@ -73,6 +81,8 @@ def ok(number: int, path: Path) -> None:
 @_log
 def undo(path: Path) -> None:
     """Withdraw the last recorded fix."""
+    from relkit.debugging.log import writing
+
     with writing(path) as log:
         if not log.fixes:
             raise InputError(f"{path.name} has no fix to withdraw")
@@ -83,6 +93,8 @@ def undo(path: Path) -> None:
 @_log
 def runs(path: Path) -> None:
     """List the runs and their outcomes."""
+    from relkit.debugging.log import Log
+
     log = Log(path)
     bugs = {number: f"bug in {', '.join(map(log.place, fix.blocks))}" for fix in log.fixes for number in fix.runs}
     for number, run in enumerate(log.runs, 1):
@@ -95,11 +107,13 @@ def runs(path: Path) -> None:
 def blocks(out: Path | None, path: Path) -> None:
     """List the blocks with their files and lines."""
     from relkit.debugging.evidence import block_table
-    from relkit.files import write_csv
+    from relkit.debugging.log import Log
+    from relkit.files import as_csv
+    from relkit.output import OutputFolder, starts_with
 
     table = block_table(Log(path)).query("current").drop(columns="current").reset_index()
     if out:
-        write_csv(table, _apart(out, path))
+        OutputFolder(out.parent, starts_with(_BLOCKS_HEADER)).write({out.name: as_csv(table)})
     else:
         click.echo(table.to_string(index=False))
 
@@ -114,9 +128,14 @@ def estimate(table: Path | None, html: Path | None, alpha: float, per_line: bool
     """Estimate p, the chance that a visit to a block meets a bug, and α if the runs allow it."""
     from relkit import resid
     from relkit.debugging import evidence
+    from relkit.debugging.log import Log
+    from relkit.output import OutputFolder, starts_with
 
     if table and (html or per_line):
         raise InputError("--html and --per-line need a log: a table of runs has no source")
+    if html:
+        folder = OutputFolder(html.parent, starts_with(_PAGE_HEAD))
+        folder.check([html.name])
     log = None if table else Log(path)
     session, how = evidence.runs_of(log) if log else evidence.read_runs(table)
     click.echo(how)
@@ -127,13 +146,5 @@ def estimate(table: Path | None, html: Path | None, alpha: float, per_line: bool
     click.echo(evidence.about_alpha(resid.estimate(session, None, lines=lines)))
     if html and log and log.package:
         from relkit.debugging.colour import coloured_source
-        from relkit.files import write_atomically
 
-        head = '<!doctype html><meta charset="utf-8"><title>Unreliability by block</title>'
-        write_atomically(_apart(html, path), head + coloured_source(log, log.package, fit))
-
-
-def _apart(out: Path, log: Path) -> Path:
-    if out.resolve() == log.resolve():
-        raise InputError(f"{out.name} is the log; write to another file")
-    return out
+        folder.write({html.name: _PAGE_HEAD + coloured_source(log, log.package, fit)})

@@ -7,11 +7,8 @@ from typing import Any
 
 import click
 
-from relkit import growth
 from relkit.errors import InputError
-from relkit.readers import read_failures
-from relkit.readers.layout import FORMS
-from relkit.readers.timeline import ORDERS
+from relkit.forms import DATE_ORDERS, FORMS
 
 _WIDTH = 100
 _STYLES = (("loglik", ".2f"), ("aic", ".2f"), ("p_value", ".3f"), ("remaining", ".1f"))
@@ -25,7 +22,7 @@ _STYLES = (("loglik", ".2f"), ("aic", ".2f"), ("p_value", ".3f"), ("remaining", 
 @click.option("--time-column", metavar="NAME", help="The column of times, gaps or dates, by header or number.")
 @click.option("--count-column", metavar="NAME", help="The column of counts, by header or number.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-@click.option("--date-order", type=click.Choice(ORDERS), help="How to read 01/02/2024.")
+@click.option("--date-order", type=click.Choice(DATE_ORDERS), help="How to read 01/02/2024.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read 1.234 and 1,234.")
 @click.option("--encoding", metavar="NAME", help="The code page of a text file, such as cp1251.")
 @click.option("--unit", metavar="NAME", help="What to call the log's unit of time, such as hours.")
@@ -47,7 +44,14 @@ def command(
     failure times, gaps, counts, cumulative counts or dates. Where it could be read in two ways, the command stops and
     names the option that settles it.
     """
+    from relkit import growth
+    from relkit.readers import read_failures
+
     reading["where"] = _conditions(reading["where"])
+    if out:
+        from relkit.runner import notebooks, publish
+
+        publish.checked_folder(out, [notebooks.find("growth_report")])
     log = read_failures(file, **reading)
     _say(log.how, err=as_json)
     report = growth.analyse(log.data, level, horizon).as_dict()
@@ -57,11 +61,9 @@ def command(
         _print_report(report, log.unit)
     if out is None:
         return 0
-    from relkit.runner import run_and_publish  # Jupyter and Sphinx are slow to import
-
     parameters = {"file": str(file), "level": level, "horizon": horizon, "seed": seed, **reading}
     with redirect_stdout(sys.stderr if as_json else sys.stdout):
-        return run_and_publish({"growth_report": parameters}, out)
+        return publish.run_and_publish({"growth_report": parameters}, out)
 
 
 def _conditions(pairs: tuple[str, ...]) -> dict[str, str] | None:

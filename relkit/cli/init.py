@@ -1,10 +1,6 @@
 from pathlib import Path
 
 import click
-import nbformat
-
-from relkit.files import write_atomically
-from relkit.runner import notebooks
 
 
 @click.command()
@@ -15,6 +11,12 @@ def command(folder: Path, student: bool) -> None:
 
     A file that is there already is never replaced.
     """
+    from relkit.files import write_atomically
+    from relkit.output import OutputFolder
+    from relkit.runner import notebooks
+    from relkit.runner.jupyter import nbformat
+
+    OutputFolder(folder).check([])
     for notebook in notebooks.bundled().values():
         target, node = folder / notebook.path.name, notebook.node
         if student:

@@ -2,13 +2,13 @@ import json
 
 import click
 
-from relkit.runner import notebooks
-
 
 @click.command()
 @click.argument("names", nargs=-1)
 def command(names: tuple[str, ...]) -> None:
     """Show the notebooks, their parameters and defaults."""
+    from relkit.runner import notebooks
+
     for notebook in [notebooks.find(name) for name in names] or notebooks.bundled().values():
         click.secho(f"{notebook.name}: {notebook.title}", bold=True)
         for name, default in notebook.defaults.items():

@@ -1,18 +1,10 @@
 """relkit measure: turn the output of profilers and test runners into a measurement."""
 
-import shlex
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
 
 from relkit.errors import InputError
-from relkit.files import write_csv
-from relkit.program.assemble import assemble
-from relkit.program.measurement import FAILING, Run, Source, write_measurement
-from relkit.readers.changelog import Entry, draft_attribution, read_changelog
-from relkit.readers.formats import listed
-from relkit.readers.test_reports import read_results
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
@@ -56,45 +48,26 @@ def command(
 
     With both kinds of change log, also draft the table that attributes failures to files.
     """
+    from relkit.output import OutputFolder
+    from relkit.program.assemble import assemble
+    from relkit.program.measurement import FAILING, Source, measurement_folder
+    from relkit.program.store import store, store_draft
+    from relkit.readers.changelog import read_changelog
+    from relkit.readers.test_reports import read_results
+
     if bool(test_log) != bool(source_log):
         raise InputError("matching failures to fixes needs both --test-log and --source-log")
     if not (gprof or gcov or coverage or test_log):
         raise InputError("give at least one of --gprof, --gcov and --coverage, or the change logs")
+    measuring = bool(gprof or gcov or coverage)
+    folder = measurement_folder(out) if measuring else OutputFolder(out)
+    folder.check([])
     tests, sources = ([entry for path in paths for entry in read_changelog(path)] for paths in (test_log, source_log))
     table, source = read_results(results), Source()
-    if gprof or gcov or coverage:
+    if measuring:
         runs = assemble(table, source, root, gprof=gprof, gcov=gcov, coverage=coverage)
-        store(out, name or root.resolve().name, source, runs, tests, sources)
+        lines = store(folder, name or root.resolve().name, source, runs, tests, sources)
     else:
-        _draft(out, list(table["test"][table["outcome"].isin(FAILING)]), tests, sources)
-
-
-def store(
-    out: Path,
-    name: str,
-    source: Source,
-    runs: Iterable[Run],
-    tests: Sequence[Entry] = (),
-    sources: Sequence[Entry] = (),
-) -> None:
-    """Write the measurement, and say what it holds and what to do next."""
-    table = write_measurement(out, name, source, runs)
-    outcomes = ", ".join(f"{count:,} {outcome}" for outcome, count in table["outcome"].value_counts().items())
-    click.echo(f"Measured {len(table):,} tests ({outcomes}) into {out}.")
-    if len(partial := table["test"][~table["complete"] & table["outcome"].isin(["passed", *FAILING])]):
-        click.echo(f"The trace or profile is incomplete for {len(partial):,} of them: {listed(list(partial))}.")
-    _draft(out, list(table["test"][table["outcome"].isin(FAILING)]), tests, sources)
-    click.echo(f"For the report: relkit run program_report -p measurement {shlex.quote(str(out))}")
-
-
-def _draft(out: Path, failed: list[str], tests: Sequence[Entry], sources: Sequence[Entry]) -> None:
-    path = out / "attribution.csv"
-    if not failed or (path.exists() and not tests):
-        return
-    path = out / "attribution-draft.csv" if path.exists() else path  # the user's own edits stay
-    draft = draft_attribution(failed, tests, sources)
-    write_csv(draft, path)
-    if tests:
-        matched = draft["test"][draft["file"] != ""].nunique()
-        click.echo(f"The change logs match {matched:,} of {len(failed):,} failed tests to a fix.")
-    click.echo(f"Name the file at fault for each failed test in {path}.")
+        lines = store_draft(folder, list(table["test"][table["outcome"].isin(FAILING)]), tests, sources)
+    for line in lines:
+        click.echo(line)

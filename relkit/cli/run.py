@@ -3,8 +3,6 @@ from pathlib import Path
 import click
 
 from relkit.errors import InputError, nearest
-from relkit.runner import notebooks, run_and_publish
-from relkit.runner.settings import read_settings
 
 
 @click.command()
@@ -23,6 +21,9 @@ def command(
     Each NAME is one from `relkit list` or the path of an edited copy; none means the five studies.
     A parameter goes to every one of them that has it, and -p wins over -f.
     """
+    from relkit.runner import notebooks, run_and_publish
+    from relkit.runner.settings import read_settings
+
     chosen = {name: notebooks.find(name).rules for name in names or notebooks.PAPERS}
     values = (read_settings(file) if file else {}) | dict(pairs)
     known = {key for rules in chosen.values() for key in rules}

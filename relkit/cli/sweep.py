@@ -2,10 +2,6 @@ from pathlib import Path
 
 import click
 
-from relkit.runner import notebooks
-from relkit.runner.settings import read_settings
-from relkit.runner.sweep import sweep
-
 
 @click.command()
 @click.argument("name")
@@ -24,4 +20,8 @@ def command(name: str, file: Path, jobs: int | None, scheduler: str | None, out:
 
     Every combination of the listed values is one row of results.csv. The same command resumes a stopped sweep.
     """
+    from relkit.runner import notebooks
+    from relkit.runner.settings import read_settings
+    from relkit.runner.sweep import sweep
+
     return 1 if sweep(notebooks.find(name), read_settings(file), out, jobs, scheduler) else 0

@@ -4,9 +4,8 @@ from pathlib import Path
 
 import click
 
-from relkit.cli.measure import OUT, store
+from relkit.cli.measure import OUT
 from relkit.errors import InputError
-from relkit.program.launch import trace_pytest
 
 
 @click.command(context_settings={"allow_interspersed_args": False})
@@ -15,7 +14,11 @@ from relkit.program.launch import trace_pytest
 @click.argument("pytest_command", nargs=-1, required=True, type=click.UNPROCESSED, metavar="-- pytest [ARGS]...")
 def command(package: str, out: Path, pytest_command: tuple[str, ...]) -> int:
     """Record each test's outcome, time, blocks and calls. Exits with pytest's own status."""
-    out.mkdir(parents=True, exist_ok=True)  # an unusable folder should not cost a whole test run
+    from relkit.program.launch import trace_pytest
+    from relkit.program.measurement import measurement_folder
+    from relkit.program.store import store
+
+    folder = measurement_folder(out)
     status, source, runs = trace_pytest(package, pytest_command)
     if status not in (0, 1) or not runs:
         click.echo("pytest ran no test or did not finish, so no measurement was written.", err=True)
@@ -25,5 +28,5 @@ def command(package: str, out: Path, pytest_command: tuple[str, ...]) -> int:
             f"no test ran any code of {package!r} inside pytest's process, so no measurement was written; "
             "is another copy of the package installed?"
         )
-    store(out, Path(package).resolve().name.removesuffix(".py"), source, runs)
+    click.echo("\n".join(store(folder, Path(package).resolve().name.removesuffix(".py"), source, runs)))
     return status

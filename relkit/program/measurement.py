@@ -12,12 +12,14 @@ import pandas as pd
 from scipy import sparse
 
 from relkit.errors import InputError
-from relkit.files import write_atomically, write_csv
+from relkit.files import as_csv
+from relkit.output import OutputFolder, starts_with
 from relkit.program.blocks import Block
 from relkit.program.tracer import OUTSIDE, Function
 
 FORMAT = 1
 FILE = "measurement.jsonl.xz"
+SUMMARY = "tests.csv"
 FAILING = ("failed", "xfailed")  # the GCC paper counts an expected failure as a failure
 
 
@@ -52,6 +54,13 @@ class Measurement:
     entry: str | None
 
 
+def measurement_folder(out: Path) -> OutputFolder:
+    """The folder, checked, so that an unusable one does not cost a whole test run."""
+    folder = OutputFolder(out, _recognise)
+    folder.check([FILE, SUMMARY])
+    return folder
+
+
 def write_measurement(folder: Path, name: str, source: Source, runs: Iterable[Run]) -> pd.DataFrame:
     """Store the runs, holding one at a time. Returns the summary by test that is also written as tests.csv."""
     blocks: dict[str, int] = {}
@@ -79,9 +88,8 @@ def write_measurement(folder: Path, name: str, source: Source, runs: Iterable[Ru
 
     packer = lzma.LZMACompressor(preset=2)
     packed = [packer.compress(json.dumps(record, separators=(",", ":")).encode() + b"\n") for record in records()]
-    write_atomically(folder / FILE, b"".join([*packed, packer.flush()]))
     table = pd.DataFrame(summary, columns=["test", "outcome", "seconds", "blocks", "calls", "complete"])
-    write_csv(table, folder / "tests.csv")
+    measurement_folder(folder).write({FILE: b"".join([*packed, packer.flush()]), SUMMARY: as_csv(table)})
     return table
 
 
@@ -112,6 +120,17 @@ def read_measurement(folder: str | Path) -> Measurement:
         raise
     except (lzma.LZMAError, EOFError, StopIteration, ValueError, LookupError, TypeError) as error:
         raise InputError(f"{path} is damaged or is no measurement ({error}); measure again") from None
+
+
+def _recognise(path: Path) -> bool:
+    if path.name != FILE:
+        return starts_with("test,outcome,seconds,blocks,calls,complete\n")(path)
+    try:
+        with lzma.open(path) as stream:
+            head = json.loads(stream.readline())
+    except (lzma.LZMAError, EOFError, ValueError):
+        return False
+    return isinstance(head, dict) and head.keys() == {"format", "name"} and head["format"] == 1
 
 
 def _compact(record: dict[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,8 @@
-"""Files in, plain tables out."""
+"""Files in, plain tables out.
+
+Every reader takes the layouts, encodings and number formats of :doc:`../own-data`, and refuses a faulty file with
+its row. The files in the examples are made up.
+"""
 
 from relkit.readers.components import read_chain, read_reliabilities, read_sizes
 from relkit.readers.failures import FailureLog, read_failures

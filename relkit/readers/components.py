@@ -16,7 +16,32 @@ _COMPONENT = Column("component", synonyms=("module", "file", "name", "comp"), un
 def read_chain(
     matrix: str | Path | None, edges: str | Path | None, start: object, end: object, *, rescale: bool = True
 ) -> Architecture:
-    """The chain in a transition matrix or in a table of edge counts. Its notes say how the file was read."""
+    r"""Read an architecture from a transition matrix or from a table of edge counts.
+
+    Parameters
+    ----------
+    matrix : str, Path or None
+        Probabilities, with a column for the end state.
+    edges : str, Path or None
+        Or the columns source, target and count.
+    start, end : str
+        The component in which runs start, and the name of the end state.
+    rescale : bool, default True
+        As in ``Architecture.from_matrix``.
+
+    Returns
+    -------
+    Architecture
+        Its ``notes`` say how the file was read.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from relkit.readers import read_chain
+    >>> _ = Path("calls.csv").write_text("from,to,calls\nmain,work,3\nwork,main,3\nmain,End,1\n")
+    >>> read_chain(None, "calls.csv", "main", "End").visits().round(6).to_dict()
+    {'main': 4.0, 'work': 3.0}
+    """
     if matrix and edges:
         raise InputError("give a transition matrix or edge counts, not both")
     if matrix:
@@ -37,7 +62,26 @@ def read_chain(
 
 
 def read_reliabilities(path: str | Path) -> pd.Series:
-    """Reliability by component, from a column of that name or as 1 - failures / executions."""
+    r"""Read the reliability of each component: as given, or as 1 − failures / executions.
+
+    Parameters
+    ----------
+    path : str or Path
+        A table with the columns component and reliability, or component, failures and executions.
+
+    Returns
+    -------
+    pandas.Series
+        By component.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from relkit.readers import read_reliabilities
+    >>> _ = Path("parts.csv").write_text("component,failures,executions\nmain,1,100\nwork,0,300\n")
+    >>> read_reliabilities("parts.csv").to_dict()
+    {'main': 0.99, 'work': 1.0}
+    """
     table = read_table(
         path,
         _COMPONENT,
@@ -48,12 +92,34 @@ def read_reliabilities(path: str | Path) -> pd.Series:
     if "reliability" not in table:
         if not {"failures", "executions"} <= set(table):
             raise InputError(f"{Path(path).name} needs a column 'reliability', or 'failures' and 'executions'")
+        if (excess := table["failures"] > table["executions"]).any():
+            raise InputError(f"{Path(path).name}, row {excess.idxmax()}: there are more failures than executions")
         table["reliability"] = 1 - table["failures"] / table["executions"]
     return table.set_index("component")["reliability"]
 
 
 def read_sizes(path: str | Path) -> pd.DataFrame:
-    """By component: lines, seconds in one run, and the fraction of it that one run covers."""
+    r"""Read what the SHARPE method needs to know of each component.
+
+    Parameters
+    ----------
+    path : str or Path
+        A table with the columns component, lines, time (seconds in one run) and coverage (the fraction that one
+        run covers).
+
+    Returns
+    -------
+    pandas.DataFrame
+        Lines, time and coverage, by component.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from relkit.readers import read_sizes
+    >>> _ = Path("files.csv").write_text("file,loc,seconds,coverage\na.c,500,2,10%\n")
+    >>> read_sizes("files.csv").loc["a.c"].to_dict()
+    {'lines': 500.0, 'time': 2.0, 'coverage': 0.1}
+    """
     table = read_table(
         path,
         _COMPONENT,

@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 
 from relkit.errors import InputError
+from relkit.forms import DATE_ORDERS, FORMS
 from relkit.growth import FailureData
 from relkit.parameters import Choice, Flag, MappingOf, Number, Rule, Text, check
 from relkit.readers import headers, trackers
 from relkit.readers.dates import to_seconds
 from relkit.readers.formats import listed, quoted
-from relkit.readers.layout import FORMS, Layout, choose
+from relkit.readers.layout import Layout, choose
 from relkit.readers.sheet import Sheet, is_value, open_sheet
-from relkit.readers.timeline import ORDERS, Timeline
+from relkit.readers.timeline import Timeline
 
 MIN_FAILURES = MIN_INTERVALS = 3
 MAX_FAILURES = 10**9
 OPTIONS: dict[str, Rule] = {
     "form": Choice(*FORMS, optional=True),
-    "date_order": Choice(*ORDERS, optional=True),
+    "date_order": Choice(*DATE_ORDERS, optional=True),
     "decimal": Choice("point", "comma", optional=True),
     **dict.fromkeys(("time_column", "count_column", "sheet", "unit", "encoding", "version"), Text(optional=True)),
     **dict.fromkeys(("start", "end"), Text(optional=True)),
@@ -31,7 +32,26 @@ OPTIONS: dict[str, Rule] = {
 
 @dataclass(frozen=True)
 class FailureLog:
-    """`summary` is like "counts per week, 12 intervals, 68 failures"; `how` adds the file and every assumption."""
+    """What `read_failures` returns.
+
+    Attributes
+    ----------
+    data : FailureData
+    unit : str
+        The unit of time.
+    summary : str
+        The form and the totals.
+    how : str
+        The same with the file's name and every assumption made. Read it.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from relkit.readers import read_failures
+    >>> log = read_failures(pd.DataFrame({"week": [1, 2, 3, 4], "failures": [9, 5, 6, 2]}))
+    >>> log.summary
+    'counts per week, 4 intervals, 22 failures'
+    """
 
     data: FailureData
     unit: str
@@ -57,7 +77,48 @@ def read_failures(
     version: str | None = None,
     where: Mapping[str, str] | None = None,
 ) -> FailureLog:
-    """Read a file or a pandas object. Each option is the one of `relkit fit` with the same name."""
+    """Read a failure log. Where it could be read in two ways, the error names the option that settles it.
+
+    Parameters
+    ----------
+    source : str, Path, pandas.DataFrame or pandas.Series
+    form : {"times", "gaps", "counts", "cumulative", "lengths", "dates"}, optional
+        What the rows hold. With it, unnamed columns are read by position: times, then counts.
+    time_column, count_column : str, optional
+        A column, by header or by number from 1.
+    sheet : str, optional
+        A sheet of a workbook.
+    start : number or date, optional
+        When time starts. Earlier rows are left out.
+    end : number or date, optional
+        When observation ended. A date includes its day, and later rows are left out.
+    unit : str, optional
+        The name of the unit of time, if the header lacks it. Nothing is converted.
+    date_order : {"day-first", "month-first"}, optional
+        How to read 01/02/2024.
+    decimal : {"point", "comma"}, optional
+        How to read 1.234 and 1,234.
+    encoding : str, optional
+        A code page, such as ``cp1251``.
+    bugs_only, resolved_only : bool, default False
+        Keep only the bugs, or only the resolved issues, of a tracker's export.
+    version : str, optional
+        Keep only one version or milestone. It also takes one series from a ``Release`` column.
+    where : mapping, optional
+        Any other filter by column, such as ``{"Resolution": "Fixed"}``.
+
+    Returns
+    -------
+    FailureLog
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from relkit.readers import read_failures
+    >>> log = read_failures(pd.DataFrame({"week": [1, 2, 3, 4], "failures": [9, 5, 6, 2]}))
+    >>> log.data
+    FailureData(22 failures in 4 intervals, observed to 4)
+    """
     check(OPTIONS, {"form": form, "date_order": date_order, "decimal": decimal, "where": where})
     table = open_sheet(source, headers.known_names, sheet, encoding)
     table.decimal = {"point": ".", "comma": ","}.get(decimal or "")

@@ -15,7 +15,30 @@ FEWEST_POINTS = 6  # two thirds of them still outnumber any model's parameters
 
 
 def read_folder(folder: str | Path, form: str | None = None) -> tuple[pd.DataFrame, dict[str, FailureData]]:
-    """A table of the logs in `folder`, saying how each was read, and their data. Each subfolder is a group."""
+    r"""Read a folder of failure logs. Each file or sheet is a series, and each subfolder a group.
+
+    Parameters
+    ----------
+    folder : str or Path
+    form : str, optional
+        As in `read_failures`, for all the logs.
+
+    Returns
+    -------
+    series : pandas.DataFrame
+        By name: group, product, unit, points, failures, and how the log was read.
+    corpus : dict of FailureData
+        By the same names.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from relkit.readers import read_folder
+    >>> Path("logs").mkdir()
+    >>> _ = Path("logs/v1.csv").write_text("gap\n3\n1\n4\n9\n8\n20\n")
+    >>> read_folder("logs")[1]
+    {'v1.csv': FailureData(6 failures with their times, observed to 45)}
+    """
     rows, corpus = {}, {}
     for path in sorted(Path(folder).rglob("*")):
         relative = path.relative_to(folder)

@@ -5,19 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from relkit.errors import InputError
+from relkit.forms import FORMS
 from relkit.readers import headers, trackers
 from relkit.readers.formats import listed, quoted
 from relkit.readers.headers import COUNTS
 from relkit.readers.sheet import Sheet, key
 
-FORMS = {
-    "times": "the time of each failure",
-    "gaps": "the time between failures",
-    "counts": "the failures in each interval",
-    "cumulative": "the failures so far",
-    "lengths": "the length of each interval, and its failures",
-    "dates": "the date of each report",
-}
 _GROUPED = ("counts", "cumulative", "lengths")
 
 

@@ -17,7 +17,27 @@ _BLANK = ("", "-")
 
 
 def read_matrix(source: Any, *, sheet: str | None = None) -> pd.DataFrame:
-    """A matrix of numbers with text labels. Without labels, rows and columns are numbered from "1". A blank is 0."""
+    r"""Read a matrix of numbers, with labels along its top, its side, both or neither. An empty cell is 0.
+
+    Parameters
+    ----------
+    source : str, Path or pandas.DataFrame
+    sheet : str, optional
+        A sheet of a workbook.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With text labels. Without any in the file, rows and columns are numbered from "1".
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from relkit.readers import read_matrix
+    >>> _ = Path("matrix.csv").write_text(",a,b,End\na,,1,\nb,0.5,,0.5\n")
+    >>> read_matrix("matrix.csv").loc["b"].to_dict()
+    {'a': 0.5, 'b': 0.0, 'End': 0.5}
+    """
     table = open_sheet(source, lambda row: 0, sheet)
     table.set_aside(int(table.widths.max(initial=0)), [])
     while len(table) > 1 and _is_title(table.row(0), table.row(1)):

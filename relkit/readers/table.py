@@ -18,10 +18,28 @@ _MISSING = ("", "-", "NA", "N/A", "n/a", "NaN", "nan", "null")
 
 @dataclass(frozen=True)
 class Column:
-    """A column to read, headed by its name or a synonym in any letter case.
+    """A column for `read_table` to find and check.
 
-    A column that is not `required` may be absent, and is then absent from the result. `blank` allows empty cells
-    ("" or NaN in the result); by default only optional columns have them. `unique` refuses a repeated value.
+    Parameters
+    ----------
+    name : str
+        Its header, in any letter case, and its name in the result.
+    kind : {"text", "number", "integer"}, default "text"
+    synonyms : sequence of str, optional
+        Other headers for it.
+    required : bool, default True
+        If not, it may be absent, and is then absent from the result.
+    blank : bool, optional
+        Allow empty cells, which become "" or NaN. By default only optional columns have them.
+    unique : bool, default False
+        Refuse a repeated value.
+    at_least, above, at_most : float, optional
+        Bounds on a number. With `at_most` 1 or 100, a cell may be a percentage.
+
+    Examples
+    --------
+    >>> from relkit.readers import Column
+    >>> reliability = Column("reliability", "number", synonyms=["r"], at_least=0, at_most=1)
     """
 
     name: str
@@ -39,9 +57,32 @@ class Column:
 def read_table(
     source: Any, *columns: Column, others: Literal["drop", "text", "number", "auto"] = "drop", sheet: str | None = None
 ) -> pd.DataFrame:
-    """The given columns of a file or DataFrame, indexed by row number. `attrs["how"]` says how it was read.
+    r"""Read named columns of a table.
 
-    `others` is the fate of the remaining columns; "auto" makes numbers of those that hold nothing else.
+    Parameters
+    ----------
+    source : str, Path or pandas.DataFrame
+    *columns : Column
+    others : {"drop", "text", "number", "auto"}, default "drop"
+        The fate of the remaining columns; "auto" makes numbers of those that hold nothing else.
+    sheet : str, optional
+        A sheet of a workbook.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by the file's row numbers. ``attrs["how"]`` says how it was read.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from relkit.readers import Column, read_table
+    >>> _ = Path("parts.csv").write_text("Part;Reliability\n007;99%\nmain;0,95\n")
+    >>> read_table("parts.csv", Column("part"), Column("reliability", "number", at_most=1))
+         part  reliability
+    row
+    2     007         0.99
+    3    main         0.95
     """
     table = open_sheet(source, lambda row: len(_match(row, columns)), sheet)
     table.find_header(lambda row: len(_match(row, columns)))

@@ -29,7 +29,27 @@ _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte)
 
 
 def read_text(path: str | PathLike[str], encoding: str | None = None) -> str:
-    """A text file in any usual encoding, with "\\n" line ends. An empty, binary or huge file raises InputError."""
+    r"""Read a text file in any usual encoding. An empty, binary or huge file is refused.
+
+    Parameters
+    ----------
+    path : str or Path
+    encoding : str, optional
+        A code page. By default UTF-8 and UTF-16 are recognised, and anything else is read as Windows-1252.
+
+    Returns
+    -------
+    str
+        With ``\n`` for every line end.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from relkit.readers import read_text
+    >>> _ = Path("transfers.txt").write_bytes("a ⊕ b\r\n".encode("utf-16"))
+    >>> read_text("transfers.txt")
+    'a ⊕ b\n'
+    """
     return decode(read_bytes(Path(path)), shown(Path(path)), encoding)[0]
 
 

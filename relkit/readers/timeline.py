@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from relkit.errors import InputError
+from relkit.forms import DATE_ORDERS
 from relkit.readers import dates
 from relkit.readers.dates import DAY
 from relkit.readers.sheet import Sheet
-
-ORDERS = ("day-first", "month-first")
 
 
 @dataclass
@@ -34,7 +33,7 @@ class Timeline:
             if valid == other_valid:
                 advice = "which could be day-first or month-first; say which with --date-order day-first"
                 table.refuse(np.abs(moments - other) > 0, at, f"{advice} or --date-order month-first")
-            order, moments = (ORDERS[0], moments) if valid >= other_valid else (ORDERS[1], other)
+            order, moments = (DATE_ORDERS[0], moments) if valid >= other_valid else (DATE_ORDERS[1], other)
             table.notes.append(f"dates {order}")
         table.refuse(np.isnan(moments), at, f"which is not a {order + ' ' if order else ''}date from 1900 to 2199")
         return cls(table, moments, _moment("--start", start, order), _moment("--end", end, order))
@@ -92,7 +91,8 @@ def _moment(option: str, value: object, order: str | None) -> float | None:
     if value is None:
         return None
     cell = np.array([str(value).strip()], object)
-    readings = {float(dates.to_seconds(cell, first)[0]) for first in ([order == ORDERS[0]] if order else [True, False])}
+    day_first = [order == DATE_ORDERS[0]] if order else [True, False]
+    readings = {float(dates.to_seconds(cell, first)[0]) for first in day_first}
     valid = [moment for moment in readings if not np.isnan(moment)]
     if len(valid) != 1:
         raise InputError(f"{option} must be a date such as 2024-01-31, since the log holds dates; not {value!r}")

@@ -13,20 +13,27 @@ from pathlib import Path
 from subprocess import DEVNULL
 from typing import Any, TypeVar
 
-import nbformat
-import papermill
 import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 from relkit.records import record_of
-from relkit.runner.notebooks import read_node
+from relkit.runner.jupyter import nbformat
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 # Notebooks run side by side, and one thread also keeps the numbers the same on any number of cores.
 _KERNEL_ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+METADATA = {
+    "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
+    "language_info": {"name": "python"},
+}
+_KERNEL_OPTIONS = (
+    "--InteractiveShellApp.ignore_cwd=True",
+    # By default the collector walks all of pandas and Matplotlib again and again while they load.
+    "--InteractiveShellApp.exec_lines=__import__('gc').set_threshold(100_000)",
+)
 _LONGEST_SOCKET_PATH = 90
 _running_kernels: set[int] = set()
 _stopping = threading.Event()
@@ -43,19 +50,24 @@ class Outcome:
 
 
 def execute(
-    node: nbformat.NotebookNode, values: Mapping[str, Any], environment: Mapping[str, str] | None = None
+    node: nbformat.NotebookNode,
+    values: Mapping[str, Any],
+    environment: Mapping[str, str] | None = None,
+    after_cell: Callable[[], None] = lambda: None,
 ) -> Outcome:
     """Run a copy of the notebook with checked parameter values, in this Python and the current folder."""
+    import papermill  # after runner.jupyter, since it imports nbformat
+
     for name in ("papermill", "traitlets"):
         logging.getLogger(name).setLevel(logging.CRITICAL)  # the outcome carries every error
-    error, bad_input = "", False
+    error, bad_input, started = "", False, [_without_outputs(node)]
     with tempfile.TemporaryDirectory(prefix="relkit-") as folder:
         path = Path(folder, "run.ipynb")
-        path.write_text(nbformat.writes(_without_outputs(node)), encoding="utf-8")
+        path.write_text(nbformat.writes(started[0]), encoding="utf-8")
         try:
             papermill.execute_notebook(
                 path,
-                path,
+                None,  # saving after every cell would take longer than most cells do
                 dict(values),
                 kernel_name="python3",
                 language="python",
@@ -63,13 +75,15 @@ def execute(
                 start_timeout=300,
                 kernel_manager_class=_kernel_manager(folder, environment or {}),
                 store_widget_state=False,
+                on_notebook_start=lambda notebook: started.append(notebook),
+                on_cell_executed=lambda **_: after_cell(),
             )
         except papermill.PapermillExecutionError as failure:
             bad_input = failure.ename == "InputError"
             error = failure.evalue if bad_input else f"{failure.ename}: {failure.evalue}"
         except RuntimeError as failure:
             error = f"the kernel stopped: {failure}"
-        executed = _tidied(read_node(path))
+    executed = _tidied(started[-1])
     record = None if error else record_of(executed)
     return Outcome(executed, record, error or ("" if record else "it never called study.conclude"), bad_input)
 
@@ -105,7 +119,7 @@ def _kernel_manager(folder: str, environment: Mapping[str, str]) -> type[AsyncKe
         def kernel_spec(self) -> KernelSpec:
             # Not the registered "python3", which may belong to another environment.
             command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-            return KernelSpec(argv=[*command, "--InteractiveShellApp.ignore_cwd=True"], language="python")
+            return KernelSpec(argv=[*command, *_KERNEL_OPTIONS], language="python")
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             self.connection_file = str(Path(folder, "kernel.json"))
@@ -113,7 +127,7 @@ def _kernel_manager(folder: str, environment: Mapping[str, str]) -> type[AsyncKe
             if os.name == "posix" and len(folder) < _LONGEST_SOCKET_PATH:
                 self.transport, self.ip = "ipc", str(Path(folder, "k"))
             inherited = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-            variables = inherited | _KERNEL_ENVIRONMENT | dict(environment)
+            variables = inherited | _KERNEL_ENVIRONMENT | {"RELKIT_HEADLESS": "1"} | dict(environment)
             await super().start_kernel(env=variables, stdout=DEVNULL, stderr=DEVNULL, **options)
             self.pid = getattr(self.provisioner, "pid", 0)
             _running_kernels.add(self.pid)
@@ -144,8 +158,7 @@ def _without_outputs(node: nbformat.NotebookNode) -> nbformat.NotebookNode:
 
 def _tidied(node: nbformat.NotebookNode) -> nbformat.NotebookNode:
     """The notebook without timings, machine paths or dead widgets."""
-    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    node.metadata = nbformat.from_dict({"kernelspec": kernel, "language_info": {"name": "python"}})
+    node.metadata = nbformat.from_dict(METADATA)
     for number, cell in enumerate(node.cells):
         cell.id = f"cell-{number}"
         cell.metadata = {

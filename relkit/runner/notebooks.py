@@ -1,18 +1,24 @@
 """Finding a notebook and reading its parameters, without running any of it."""
 
-import ast
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-import nbformat
+import ast
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from relkit import parameters
 from relkit.errors import InputError, nearest
 from relkit.files import NOTEBOOKS
 
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
+
+Cell = Mapping[str, Any]
 PAPERS = ("gcc", "sharpe", "jedit", "srgm", "resid")
 
 
@@ -21,10 +27,18 @@ class Notebook:
     name: str
     title: str
     path: Path
-    node: nbformat.NotebookNode
+    cells: Sequence[Cell]
     defaults: dict[str, Any]
     comments: dict[str, str]
     rules: dict[str, parameters.Rule]
+
+    @cached_property
+    def node(self) -> NotebookNode:
+        return read_node(self.path)
+
+    @property
+    def code_cells(self) -> int:
+        return len(_code(self.cells))
 
     def checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Every parameter, with `values` in place of the defaults; or InputError."""
@@ -36,49 +50,56 @@ class Notebook:
 
 def bundled() -> dict[str, Notebook]:
     """The collection by name, in reading order."""
-    return {notebook.name: notebook for notebook in map(_load, sorted(NOTEBOOKS.glob("*.ipynb")))}
+    # As plain JSON, since these need no validation and nbformat is slow to import.
+    loaded = (_load(path, json.loads(path.read_bytes())["cells"]) for path in sorted(NOTEBOOKS.glob("*.ipynb")))
+    return {notebook.name: notebook for notebook in loaded}
 
 
 def find(name: str) -> Notebook:
     """A notebook of the collection by its name, or an edited copy by its path."""
     if name.endswith(".ipynb"):
-        return _load(Path(name))
+        return _load(Path(name), read_node(Path(name)).cells)
     collection = bundled()
     if name not in collection:
         raise InputError(f"unknown notebook {name!r}; the nearest valid one is {nearest(name, collection)!r}")
     return collection[name]
 
 
-def read_node(path: Path) -> nbformat.NotebookNode:
+def read_node(path: Path) -> NotebookNode:
+    from relkit.runner.jupyter import nbformat
+
     try:
         return nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
     except (ValueError, AttributeError, TypeError, RecursionError, nbformat.ValidationError):
         raise InputError(f"{path} is not a Jupyter notebook") from None
 
 
-def title_of(node: nbformat.NotebookNode) -> str:
-    prose = "\n".join(cell.source for cell in node.cells if cell.cell_type == "markdown")
+def title_of(cells: Sequence[Cell]) -> str:
+    prose = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
     return heading[1] if (heading := re.search(r"^# (.+)", prose, re.MULTILINE)) else "Untitled"
 
 
-def tags(cell: nbformat.NotebookNode) -> list[str]:
-    return cell.metadata.get("tags", [])
+def tags(cell: Cell) -> list[str]:
+    return cell.get("metadata", {}).get("tags", [])
 
 
-def _load(path: Path) -> Notebook:
-    node = read_node(path)
-    code = [cell for cell in node.cells if cell.cell_type == "code" and "injected-parameters" not in tags(cell)]
+def _code(cells: Sequence[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell["cell_type"] == "code" and "injected-parameters" not in tags(cell)]
+
+
+def _load(path: Path, cells: Sequence[Cell]) -> Notebook:
+    code = _code(cells)
     tagged = [index for index, cell in enumerate(code[:-1]) if "parameters" in tags(cell)]
     if len(tagged) != 1:
         raise InputError(f"{path} needs exactly one cell tagged 'parameters', followed by its Study(...) cell")
     try:
-        defaults, comments = _assignments(code[tagged[0]].source)
-        name, rules = _study_call(code[tagged[0] + 1].source)
+        defaults, comments = _assignments("".join(code[tagged[0]]["source"]))
+        name, rules = _study_call("".join(code[tagged[0] + 1]["source"]))
     except (SyntaxError, ValueError, TypeError) as error:
         raise InputError(f"{path}: cannot read the parameters cell and the one after it: {error}") from None
     if unmatched := sorted(defaults.keys() ^ rules.keys()):
         raise InputError(f"{path}: parameter {unmatched[0]!r} needs both a default and a rule in Study(...)")
-    return Notebook(name, title_of(node), path, node, defaults, comments, rules)
+    return Notebook(name, title_of(cells), path, cells, defaults, comments, rules)
 
 
 def _assignments(source: str) -> tuple[dict[str, Any], dict[str, str]]:

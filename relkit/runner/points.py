@@ -10,14 +10,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import nbformat
-
 import relkit
 from relkit import parameters
 from relkit.catalogue import cache as fetched
 from relkit.errors import InputError
 from relkit.files import DATA, write_atomically
 from relkit.runner.execution import Outcome, execute
+from relkit.runner.jupyter import nbformat
 from relkit.runner.notebooks import Notebook
 
 MAX_INPUT_BYTES = 2_000_000_000

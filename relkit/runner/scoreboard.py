@@ -34,4 +34,4 @@ def front_page(titles: Mapping[str, str], records: Mapping[str, Mapping[str, Any
     for name, record in records.items():
         summary = "\n".join(f"- {line}" for line in record["summary"])
         parts += [f"## {titles[name]}", summary, f"[Read it]({name}.ipynb)"]
-    return "\n\n".join([*parts, "```{toctree}\n:hidden:\n\n" + "\n".join(titles) + "\n```\n"])
+    return "\n\n".join(parts) + "\n"

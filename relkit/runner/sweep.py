@@ -10,20 +10,23 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import nbformat
 import pandas as pd
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
 from relkit.errors import InputError
-from relkit.files import write_atomically, write_csv
+from relkit.files import as_csv
+from relkit.output import OutputFolder
 from relkit.records import VERDICTS
 from relkit.runner.execution import Outcome, in_parallel
+from relkit.runner.jupyter import nbformat
 from relkit.runner.notebooks import Notebook
 from relkit.runner.points import Inputs, run_point
+from relkit.runner.results import is_result
 
 FORMAT = 1
 MAX_POINTS = 100_000
+_LOCK = ".relkit.lock"
 Points = dict[str, dict[str, Any]]
 
 
@@ -32,14 +35,17 @@ def sweep(notebook: Notebook, grid: Mapping[str, Any], out: Path, jobs: int | No
     combinations = _combinations(notebook, grid)
     inputs = Inputs.gather(notebook, combinations)
     points = {inputs.key(notebook, values): values for values in combinations}
+    folder = OutputFolder(out, _recognise)
+    folder.check(["results.csv", "points/.any"])
     (out / "points").mkdir(parents=True, exist_ok=True)
     try:
-        lock = FileLock(out / "points" / ".lock").acquire(blocking=False)
+        lock = FileLock(out / "points" / _LOCK).acquire(blocking=False)
     except Timeout:
         raise InputError(f"another sweep is writing to {out}; wait for it or choose another --out") from None
     with lock:
         stored = {key: entry for key in points if (entry := _read(out / "points" / f"{key}.json"))}
         missing = {key: values for key, values in points.items() if key not in stored or stored[key]["error"]}
+        folder.check(f"points/{key}.{suffix}" for key in missing for suffix in ("ipynb", "json"))
         print(f"{len(points):,} points: {len(points) - len(missing):,} done before, {len(missing):,} to run.")
         outcomes = (
             _on_dask(notebook, inputs, missing, scheduler) if scheduler else _here(notebook, inputs, missing, jobs)
@@ -47,11 +53,11 @@ def sweep(notebook: Notebook, grid: Mapping[str, Any], out: Path, jobs: int | No
         with closing(outcomes), tqdm(total=len(missing), unit="point", disable=not missing) as progress:
             try:
                 for key, outcome in outcomes:
-                    stored[key] = _store(out / "points", key, points[key], outcome)
+                    stored[key] = _store(folder, key, points[key], outcome)
                     progress.update()
             finally:
                 if stored:
-                    write_csv(_table(points, list(grid), stored), out / "results.csv")
+                    folder.write({"results.csv": as_csv(_table(points, list(grid), stored))})
     errors = Counter(entry["error"] for entry in stored.values() if entry["error"])
     for error, count in errors.most_common(5):
         print(f"{count} failed: {error}", file=sys.stderr)
@@ -103,17 +109,27 @@ def _identity(inputs: Inputs) -> Inputs:
 def _read(path: Path) -> dict[str, Any] | None:
     try:
         entry = json.loads(path.read_bytes())
-    except (FileNotFoundError, ValueError):
+    except (OSError, ValueError):
+        return None
+    if not isinstance(entry, dict) or not isinstance(entry.get("format"), int):
         return None
     if entry["format"] > FORMAT:
         raise InputError(f"{path} has format {entry['format']}, from a newer relkit; upgrade or choose another --out")
-    return entry
+    return entry if {"error", "record"} <= entry.keys() else None
 
 
-def _store(folder: Path, key: str, values: Mapping[str, Any], outcome: Outcome) -> dict[str, Any]:
+def _recognise(path: Path) -> bool:
+    if path.name == "results.csv":
+        with path.open("rb") as stream:
+            return stream.readline().rstrip().endswith(b",status,error,point")
+    return is_result(path) if path.suffix == ".ipynb" else _read(path) is not None
+
+
+def _store(folder: OutputFolder, key: str, values: Mapping[str, Any], outcome: Outcome) -> dict[str, Any]:
     entry = {"format": FORMAT, "parameters": values, "error": outcome.error, "record": outcome.record}
-    write_atomically(folder / f"{key}.ipynb", nbformat.writes(outcome.node))
-    write_atomically(folder / f"{key}.json", json.dumps(entry, indent=1) + "\n")  # last: it marks the point as done
+    # The JSON goes last: it marks the point as done.
+    contents = {"ipynb": nbformat.writes(outcome.node), "json": json.dumps(entry, indent=1) + "\n"}
+    folder.write({f"points/{key}.{suffix}": content for suffix, content in contents.items()})
     return entry
 
 

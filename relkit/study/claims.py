@@ -21,10 +21,25 @@ class _Judgement:
 
 
 class Claims:
-    """The claims of one paper.
+    """The claims of one paper, each to be judged by the run. A notebook has them as ``study.claims``.
 
-    `printed` has the text columns id, where, statement, printed and depends_on (parameter names between
-    spaces). A claim that depends on a parameter in `departures` no longer applies, whatever is computed.
+    Parameters
+    ----------
+    printed : pandas.DataFrame
+        The text columns id, where, statement, printed and depends_on (parameter names between spaces).
+
+    Attributes
+    ----------
+    departures : mapping
+        The paper's value of each parameter that this run has changed. A claim that depends on one no longer
+        applies, whatever is computed.
+
+    Examples
+    --------
+    >>> from relkit.study import Study
+    >>> claims = Study("sharpe", {}).claims
+    >>> claims.printed("reliability")
+    0.9903
     """
 
     def __init__(self, printed: pd.DataFrame) -> None:
@@ -33,11 +48,45 @@ class Claims:
         self.departures: Mapping[str, Any] = {}
 
     def text(self, claim: str) -> str:
-        """What the paper prints, as text."""
+        """What the paper prints, as text.
+
+        Parameters
+        ----------
+        claim : str
+            Its id.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> claims.text("completion_time")
+        '6.80'
+        """
         return str(self._row(claim)["printed"])
 
     def printed(self, claim: str) -> float:
-        """The number that the paper prints."""
+        """The number that the paper prints.
+
+        Parameters
+        ----------
+        claim : str
+            Its id.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> claims.printed("completion_time")
+        6.8
+        """
         return float(self.text(claim))
 
     def number(
@@ -49,11 +98,29 @@ class Claims:
         standard_error: float = 0.0,
         reason: str = "",
     ) -> None:
-        """Judge a printed number.
+        r"""Judge a printed number.
 
-        It is reproduced if `computed` rounds to it, give or take three Monte Carlo standard errors. It is
-        within rounding if it lies in `reachable`, the range that the rounding of the printed inputs allows.
-        `reason` is added only when the number is not reproduced.
+        With :math:`h` half a unit in its last printed place, it is reproduced if
+
+        .. math:: |\text{computed} - \text{printed}| \le h + 3\,\text{standard error}.
+
+        Parameters
+        ----------
+        claim : str
+            Its id.
+        computed : float
+        reachable : (float, float), optional
+            The range that the rounding of the printed inputs allows. A number inside it is within rounding.
+        standard_error : float, default 0
+            The Monte Carlo error of the difference.
+        reason : str, optional
+            Added only when the number is not reproduced.
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> claims.number("measured_time", 7.5378)
         """
         text, printed, computed = self.text(claim), self.printed(claim), float(computed)
         last_place = int(Decimal(text).as_tuple().exponent)
@@ -77,26 +144,102 @@ class Claims:
         self._judged[claim] = _Judgement(verdict, computed, format(computed, spec), why.strip())
 
     def statement(self, claim: str, holds: bool, computed: str, *, reason: str = "") -> None:
-        """Judge a conclusion: `holds` is the computed test, `computed` what was found, `reason` how it was tested."""
+        """Judge a conclusion.
+
+        Parameters
+        ----------
+        claim : str
+            Its id.
+        holds : bool
+            The outcome of a computed test.
+        computed : str
+            What was found.
+        reason : str, optional
+            How it was tested.
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> slowest = "pfqn.c"
+        >>> claims.statement("performance_bottleneck", slowest == claims.text("performance_bottleneck"), slowest)
+        """
         self._row(claim)
         why = reason or f"The computed result {'agrees with' if holds else 'contradicts'} the statement."
         self._judged[claim] = _Judgement("reproduced" if holds else "differs", computed, computed, why)
 
     def not_checkable(self, claim: str, reason: str) -> None:
-        """Record that a claim cannot be checked; `reason` names the missing input."""
+        """Record that a claim cannot be checked.
+
+        Parameters
+        ----------
+        claim : str
+            Its id.
+        reason : str
+            Names the missing input.
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> claims.not_checkable("functions", "The source code was not published.")
+        """
         self._row(claim)
         self._judged[claim] = _Judgement("not_checkable", None, "–", reason)
 
     def ids(self, prefix: str = "") -> list[str]:
-        """The ids of the claims, or of those that start with `prefix`."""
+        """The ids of the claims.
+
+        Parameters
+        ----------
+        prefix : str, optional
+            Only those that start so.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> claims.ids("reliability")
+        ['reliability', 'reliability_bottleneck']
+        """
         return [claim for claim in self._printed.index if claim.startswith(prefix)]
 
     def set_aside(self) -> list[str]:
-        """The claims that no longer apply, because the parameters left the paper's setting."""
+        """The claims that no longer apply, because the parameters left the paper's setting.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> claims.set_aside()
+        []
+        """
         return [claim for claim in self.ids() if self._causes(claim)]
 
     def records(self) -> list[dict[str, Any]]:
-        """One record a claim, as stored in NAME.json."""
+        """One record a claim, as stored in ``NAME.json``. Every claim must have been judged.
+
+        Returns
+        -------
+        list of dict
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> for claim in claims.ids():
+        ...     claims.not_checkable(claim, "This is only an example.")
+        >>> claims.records()[0]["verdict"]
+        'not_checkable'
+        """
         records = []
         for claim, row in self._printed.iterrows():
             judged = self._judgement(str(claim))
@@ -108,7 +251,21 @@ class Claims:
         return records
 
     def table(self) -> pd.DataFrame:
-        """The claims as a reader sees them, with the printed digits kept."""
+        """The claims as a reader sees them, with the printed digits kept.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> for claim in claims.ids():
+        ...     claims.not_checkable(claim, "This is only an example.")
+        >>> claims.table()["printed"][1]
+        '6.80'
+        """
         judged = [self._judgement(claim) for claim in self.ids()]
         columns = {
             "where": list(self._printed["where"]),

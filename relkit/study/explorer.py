@@ -5,13 +5,12 @@ from typing import Any
 
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
-from IPython.display import display
 from matplotlib.figure import Figure
 
 from relkit.study.style import render
 
 
-def explore(draw: Callable[[Any], Figure], label: str, values: Sequence[Any], start: Any) -> None:
+def explorer(draw: Callable[[Any], Figure], label: str, values: Sequence[Any], start: Any) -> widgets.VBox:
     options = [(f"{value:.4g}" if isinstance(value, float) else str(value), value) for value in values]
     slider = widgets.SelectionSlider(
         options=options,
@@ -30,6 +29,4 @@ def explore(draw: Callable[[Any], Figure], label: str, values: Sequence[Any], st
 
     redraw()
     slider.observe(redraw, names="value")
-    # The widget's own text form holds the picture's bytes, which differ between machines.
-    text = {"text/plain": f"Run this cell in JupyterLab for a slider over {label}."}
-    display(widgets.VBox([slider, picture])._repr_mimebundle_() | text, raw=True)
+    return widgets.VBox([slider, picture])

@@ -19,9 +19,28 @@ MOST_COMPONENTS = 30
 
 
 def draw_chain(chain: Architecture, ax: Axes | None = None, *, probabilities: bool = False) -> Figure:
-    """The most visited components on a circle; area grows with the visits and width with the probability.
+    """Draw the 30 most visited components on a circle. Area grows with the visits, and width with the probability.
 
     A component's chance of passing control to itself stands under its name.
+
+    Parameters
+    ----------
+    chain : Architecture
+    ax : matplotlib.axes.Axes, optional
+        By default, a new figure.
+    probabilities : bool, default False
+        Label each arrow.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from relkit.architecture import Architecture, parse_transfers
+    >>> from relkit.study.graphs import draw_chain
+    >>> draw_chain(Architecture.from_counts(parse_transfers("main -> work -> main -> End")), probabilities=True)
+    <Figure size ... with 1 Axes>
     """
     axes = ax or plt.subplots(figsize=(7, 5.6))[1]
     visits = chain.visits()
@@ -60,7 +79,25 @@ def draw_chain(chain: Architecture, ax: Axes | None = None, *, probabilities: bo
 
 
 def ranked_bars(values: pd.Series, label: str, ax: Axes, *, marked: Sequence[Hashable] = ()) -> None:
-    """The largest values by component, largest on top."""
+    """Draw the 30 largest values as bars, largest on top.
+
+    Parameters
+    ----------
+    values : pandas.Series
+        By component.
+    label : str
+        For the axis.
+    ax : matplotlib.axes.Axes
+    marked : sequence, optional
+        Components to draw in red.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> import pandas as pd
+    >>> from relkit.study.graphs import ranked_bars
+    >>> ranked_bars(pd.Series({"main": 4, "work": 3}), "visits", plt.subplots()[1], marked=["main"])
+    """
     top = values.sort_values(ascending=False, kind="stable").head(MOST_COMPONENTS)
     colours = [COLOURS["red" if name in marked else "blue"] for name in top.index]
     rows = np.arange(len(top))

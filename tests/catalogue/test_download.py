@@ -141,6 +141,13 @@ def test_a_damaged_file_is_never_used_and_is_fetched_again(copy, store):
     assert contents(store) == CONTENT
 
 
+def test_a_changed_file_is_set_aside_and_not_lost(copy, store):
+    fetch(copy)
+    (store / A).write_bytes(b"my own numbers")
+    fetch(copy)
+    assert contents(store) == CONTENT | {f"{A}.changed-1": b"my own numbers"}
+
+
 def test_an_interruption_leaves_no_partial_file(copy, store, monkeypatch):
     def half_a_copy(source, target):
         (store / target).write_bytes(b"1,")

@@ -121,7 +121,7 @@ def test_wrong_output_named_lines_and_corrections():
         (["ok", "2"], "a fix is recorded"),
         (["ok", "0"], "no run 0"),
         (["run", "--", "make", "test"], "cannot run make test"),
-        (["estimate", "--html", "debugging.jsonl"], "is the log"),
+        (["estimate", "--html", "debugging.jsonl"], r"debugging.jsonl was not written by relkit"),
         (["estimate", "--log", "other.jsonl"], "there is no log"),
     ]:
         with pytest.raises(InputError, match=message):

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from relkit import InputError
+from relkit.output import OutputFolder
 from relkit.runner import notebooks
 from relkit.runner.settings import read_settings
 
@@ -70,7 +71,7 @@ def gone(pid):
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_stopped_run_leaves_no_kernel_and_changes_nothing(toy, tmp_path, name):
     toy(body="import os, time\nopen('pid', 'w').write(str(os.getpid()))\nos.rename('pid', 'ready')\ntime.sleep(600)")
-    (tmp_path / "toy.json").write_text("earlier")
+    OutputFolder(tmp_path).write({"toy.json": "earlier"})
     (tmp_path / "toy.ipynb").rename(tmp_path / "source.ipynb")
     command = [sys.executable, "-m", "relkit", "run", "source.ipynb", "--out", "."]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as run:

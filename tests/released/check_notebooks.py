@@ -1,0 +1,34 @@
+"""The notebooks of each release, as users keep copies of them, give their released results on today's package.
+
+They come from Git's history and take as long as the current ones, so `make test-released` runs them, and CI.
+"""
+
+import json
+import subprocess
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from relkit.runner.execution import execute
+
+RELEASES = ["9c7bbda"]
+
+
+def git(*arguments):
+    return subprocess.check_output(["git", *arguments], cwd=Path(__file__).parents[2], encoding="utf-8")
+
+
+def files(commit, folder):
+    return git("ls-tree", "--name-only", commit, f"{folder}/").split()
+
+
+@pytest.mark.parametrize(("commit", "path"), [(c, path) for c in RELEASES for path in files(c, "notebooks")])
+def test_a_released_notebook_gives_its_released_results(commit, path, full_data, assert_results):
+    outcome = execute(nbformat.reads(git("show", f"{commit}:{path}"), 4), {})
+    assert outcome.error == ""
+    stored = f"tests/expected/{outcome.record['study']}.json"
+    if not full_data and (bundled := stored.replace(".json", ".bundled.json")) in files(commit, "tests/expected"):
+        stored = bundled
+    assert_results(outcome, json.loads(git("show", f"{commit}:{stored}")))
+    assert "overwrote" not in json.dumps(outcome.record["summary"])
