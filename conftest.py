@@ -1,6 +1,30 @@
-"""How the examples in docstrings run."""
+"""How the notebooks and the examples in docstrings are checked."""
 
 import pytest
+from stored import assert_as_stored, stored
+
+from relkit.records import METADATA_KEY, record_of
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """nbval ignores an output's metadata, where the record of the run is. Compare that with tests/expected/."""
+    if item.path.suffix != ".ipynb" or not record_of({"cells": [item.cell]}):
+        return (yield)
+    records, receive = [], item.parent.get_kernel_message
+
+    def listen(*arguments, **options):
+        message = receive(*arguments, **options)
+        records.extend(filter(None, [message["content"].get("metadata", {}).get(METADATA_KEY)]))
+        return message
+
+    item.parent.get_kernel_message = listen
+    try:
+        return (yield)
+    finally:
+        item.parent.get_kernel_message = receive
+        (record,) = records
+        assert_as_stored(record, stored(record["study"]))
 
 
 @pytest.fixture(autouse=True)

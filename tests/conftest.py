@@ -40,28 +40,6 @@ def full_data():
     return FULL_DATA
 
 
-def leaves(value, path=""):
-    if not isinstance(value, dict | list):
-        return {path: value}
-    items = value.items() if isinstance(value, dict) else enumerate(value)
-    return {key: leaf for name, item in items for key, leaf in leaves(item, f"{path}/{name}").items()}
-
-
-@pytest.fixture(scope="session")
-def assert_results():
-    def compare(outcome, stored):
-        assert outcome.error == ""
-        claims = {claim["id"]: [claim["verdict"], claim["computed"]] for claim in outcome.record["claims"]}
-        expected, found = leaves(stored), leaves({"results": outcome.record["results"], "claims": claims})
-        assert found.keys() == expected.keys()
-        near = {key: pytest.approx(old, rel=1e-5, abs=1e-12) for key, old in expected.items() if isinstance(old, float)}
-        moved = [f"{key}: {old} is now {found[key]}" for key, old in (expected | near).items() if found[key] != old]
-        if moved:
-            raise AssertionError("\n".join(moved))
-
-    return compare
-
-
 @pytest.fixture(autouse=True)
 def _child_pytests_load_only_the_plugins_that_they_name(monkeypatch):
     monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")

@@ -9,12 +9,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-import nbformat
+from stored import EXPECTED, kept
 
 from relkit.catalogue import cache
 from relkit.files import write_atomically
 from relkit.runner import notebooks
 from relkit.runner.execution import execute, in_parallel
+from relkit.runner.jupyter import nbformat
 
 ROOT = Path(__file__).resolve().parent.parent
 USES_FETCHED_DATA = ("jedit", "srgm")
@@ -43,9 +44,8 @@ def main():
                 cell.metadata = {key: value for key, value in cell.metadata.items() if key == "tags"}
             if not state:
                 write_atomically(notebook.path, nbformat.writes(outcome.node) + "\n")
-            verdicts = {claim["id"]: [claim["verdict"], claim["computed"]] for claim in outcome.record["claims"]}
-            stored = json.dumps({"results": outcome.record["results"], "claims": verdicts}, indent=0, sort_keys=True)
-            write_atomically(ROOT / "tests" / "expected" / f"{notebook.name}{state}.json", stored + "\n")
+            stored = json.dumps(kept(outcome.record), indent=0, sort_keys=True)
+            write_atomically(EXPECTED / f"{notebook.name}{state}.json", stored + "\n")
             if notebook.name == "srgm" and not state:
                 write_atomically(ROOT / "docs" / "forecasts.png", picture(outcome.node, "forecasts"))
             print(f"{notebook.name}{state}: refreshed")

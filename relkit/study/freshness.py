@@ -88,7 +88,10 @@ class Freshness:
         self._set_by_hand += [name for name in assigned if name not in self._set_by_hand and self._differs(name)]
         old = sorted(needs & self._outdated)
         self._computed |= sets
-        self._outdated = self._outdated | sets if old else self._outdated - sets * result.success
+        if old:
+            self._outdated |= sets
+        elif result.success:
+            self._outdated -= sets
         if self._set_by_hand and result.success:
             say(f"**The new {listing(self._set_by_hand)} has not been checked or recorded.** {_RERUN}")
         elif old and result.success:

@@ -1,56 +1,65 @@
-"""Every notebook's numbers, figures' included, against the values that `make refresh` stored."""
+"""Every notebook's numbers, figures' included, against the values that `make refresh` stored.
+
+With the full data they are compared at the end of each notebook's nbval run: see conftest.py at the top.
+"""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import nbformat
 import pytest
+from stored import assert_as_stored, stored
 
 from relkit.runner import notebooks
 from relkit.runner.execution import execute
 
-EXPECTED = Path(__file__).parent.parent / "expected"
-PLUGINS = ["-p", "relkit.runner.jupyter", "-p", "nbval.plugin"]
-
-
-@pytest.fixture
-def assert_as_stored(assert_results):
-    return lambda outcome, stored: assert_results(outcome, json.loads((EXPECTED / f"{stored}.json").read_text()))
-
-
-@pytest.mark.parametrize("name", notebooks.bundled())
-def test_the_student_copy_runs_and_gives_the_stored_results(name, student_copy, full_data, assert_as_stored):
-    path = student_copy / notebooks.find(name).path.name
-    assert b'"solution"' not in path.read_bytes()
-    assert b"**Correct.**" not in path.read_bytes()
-    bundled_only = not full_data and (EXPECTED / f"{name}.bundled.json").exists()
-    assert_as_stored(execute(notebooks.find(str(path)).node, {}), f"{name}.bundled" if bundled_only else name)
-
-
-@pytest.mark.parametrize("stored", sorted(path.stem for path in EXPECTED.glob("*.bundled.json")))
-def test_with_the_bundled_data_alone(stored, tmp_path, assert_as_stored):
-    outcome = execute(notebooks.find(stored.split(".")[0]).node, {}, {"RELKIT_DATA": str(tmp_path)})
-    assert_as_stored(outcome, stored)
-    assert "relkit data fetch" in json.dumps([cell.get("outputs") for cell in outcome.node.cells[:12]])
-    assert "Not yet" not in json.dumps(outcome.node)
+BUNDLED = sorted(path.name.split(".")[0] for path in Path(__file__).parents[1].glob("expected/*.bundled.json"))
 
 
 @pytest.fixture(scope="module")
 def student_copy(tmp_path_factory, relkit_command):
     folder = tmp_path_factory.mktemp("student")
     assert relkit_command("init", folder, "--student").returncode == 0
-    return folder
+    return lambda name: notebooks.find(str(folder / notebooks.find(name).path.name))
 
 
-def test_a_changed_input_number_fails_both_checks(tmp_path, assert_as_stored):
-    node = notebooks.find("sharpe").node
+def code(node):
+    return [cell for cell in node.cells if cell.cell_type == "code"]
+
+
+@pytest.mark.parametrize("name", notebooks.bundled())
+def test_the_student_copy_runs_as_the_whole_notebook_does(name, student_copy):
+    """It has the same code up to the first solution, and after that only self-checks, which need no solution."""
+    copy, whole = student_copy(name), code(notebooks.find(name).node)
+    assert b'"solution"' not in copy.path.read_bytes()
+    assert b"**Correct.**" not in copy.path.read_bytes()
+    shared = next((at for at, cell in enumerate(whole) if "solution" in notebooks.tags(cell)), len(whole))
+    assert code(copy.node)[:shared] == whole[:shared]
+    assert any("study.conclude(" in cell.source for cell in whole[:shared])
+    for cell in code(copy.node)[shared:]:
+        assert re.fullmatch(r'answer = None\nstudy\.check\("\w+", answer\)', cell.source)
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_the_student_copy_with_the_bundled_data_alone(name, student_copy, tmp_path):
+    outcome = execute(student_copy(name).node, {}, {"RELKIT_DATA": str(tmp_path)})
+    assert outcome.error == ""
+    assert_as_stored(outcome.record, stored(f"{name}.bundled"))
+    assert "relkit data fetch" in json.dumps([cell.get("outputs") for cell in outcome.node.cells[:12]])
+
+
+def test_a_changed_input_number_fails_both_checks(tmp_path, request):
+    node = notebooks.find("intro").node
     (cell,) = (cell for cell in node.cells if "parameters" in notebooks.tags(cell))
-    cell.source = cell.source.replace("fault_density = 4 ", "fault_density = 4.1 ")
-    with pytest.raises(AssertionError, match="reliability_as_printed"):
-        assert_as_stored(execute(node, {}), "sharpe")
+    cell.source = cell.source.replace("loop_chance = 0.9 ", "loop_chance = 0.91 ")
     nbformat.write(node, tmp_path / "changed.ipynb")
-    command = [sys.executable, "-m", "pytest", *PLUGINS, "--nbval", "--nbval-current-env", "-x", "changed.ipynb"]
-    nbval = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert (nbval.returncode, "Cell outputs differ" in nbval.stdout) == (1, True)
+    root = request.config.rootpath
+    (tmp_path / "conftest.py").write_bytes((root / "conftest.py").read_bytes())
+    options = ["-c", root / "pyproject.toml", "--confcutdir=.", "-p", "nbval.plugin", "-p", "no:cacheprovider"]
+    command = [sys.executable, "-m", "pytest", *options, "--nbval", "--nbval-current-env", "changed.ipynb"]
+    shown = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False).stdout
+    assert "Cell outputs differ" in shown
+    assert re.search(r"/results/example_reliability: [\d.]+ is now", shown)

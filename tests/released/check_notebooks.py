@@ -9,6 +9,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from stored import assert_as_stored
 
 from relkit.runner.execution import execute
 
@@ -24,11 +25,11 @@ def files(commit, folder):
 
 
 @pytest.mark.parametrize(("commit", "path"), [(c, path) for c in RELEASES for path in files(c, "notebooks")])
-def test_a_released_notebook_gives_its_released_results(commit, path, full_data, assert_results):
+def test_a_released_notebook_gives_its_released_results(commit, path, full_data):
     outcome = execute(nbformat.reads(git("show", f"{commit}:{path}"), 4), {})
     assert outcome.error == ""
     stored = f"tests/expected/{outcome.record['study']}.json"
     if not full_data and (bundled := stored.replace(".json", ".bundled.json")) in files(commit, "tests/expected"):
         stored = bundled
-    assert_results(outcome, json.loads(git("show", f"{commit}:{stored}")))
+    assert_as_stored(outcome.record, json.loads(git("show", f"{commit}:{stored}")))
     assert "overwrote" not in json.dumps(outcome.record["summary"])

@@ -53,7 +53,7 @@ def test_skipping_a_cell_after_the_study_cell_is_noticed_too(run, first):
 
 def test_running_in_order_or_repeating_cells_says_nothing(run):
     assert run(PARAMETERS.format(4), *BELOW) == "- 80"
-    assert run(STUDY, BELOW[2]) == "- 80"
+    assert run(PARAMETERS.format(4), STUDY, BELOW[2]) == "- 80"
     run(PARAMETERS.format(5))
     assert run(STUDY, "%pwd\nNone", *BELOW) == "- 100"
 
