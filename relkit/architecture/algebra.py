@@ -25,15 +25,49 @@ class _Token:
 
 
 def parse_transfers(text: str) -> pd.DataFrame:
-    """The edges of an expression such as ``{N1 ⊕ N2, N2 ⊕[0.3] (N1, N3)}``, for `Architecture.from_counts`.
+    """Read the edges of an architecture from transfer expressions.
 
-    ``a ⊕ b`` passes control from a to b; ``->``, ``+`` and ``(+)`` are ASCII spellings. Commas, semicolons and
-    line ends separate expressions. Brackets or braces make a group, entered at the first name of each member and
-    left from the last. ``⊕[p]`` gives each transfer that it makes the probability p, and a component's other
-    transfers share the rest equally. Unusual names go in double quotes; ``#`` starts a comment.
+    .. list-table::
+        :header-rows: 1
 
-    The columns are source, target and count, which holds the probability. An error gives its line and column.
+        * - Text
+          - Meaning
+        * - ``a ⊕ b``, ``a -> b``, ``a + b``, ``a (+) b``
+          - Control can pass from ``a`` to ``b``
+        * - ``a -> b -> c``
+          - ``a`` to ``b``, and ``b`` to ``c``
+        * - ``{a -> b, a -> c}``
+          - A set. Commas, semicolons and line ends separate; ``#`` starts a comment.
+        * - ``a -> (b, c) -> d``
+          - A group, entered at the first name of each member and left from the last
+        * - ``a ->[0.3] b``
+          - A stated probability, for each transfer that the operator makes. A component's other transfers share the
+            rest equally.
+        * - ``"odd name" -> b``
+          - A name with spaces or signs
+
+    Parameters
+    ----------
+    text : str
+        The expressions. Brackets may nest 100 deep, and a text may make a million transfers. An error gives its line
+        and column.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns ``source``, ``target`` and ``count``, which holds the probability, for `Architecture.from_counts`.
+
+    Examples
+    --------
+    >>> from relkit.architecture import parse_transfers
+    >>> parse_transfers("a ->[0.5] b, a -> (c, d)")
+      source target  count
+    0      a      b   0.50
+    1      a      c   0.25
+    2      a      d   0.25
     """
+    if not isinstance(text, str):
+        raise InputError(f"transfers must be text, not {type(text).__name__}")
     parser = _Parser(text)
     parser.group(_Token("open", "", 0), depth=0)
     return parser.edges()

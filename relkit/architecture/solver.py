@@ -13,11 +13,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import LinearOperator, SuperLU, bicgstab, spilu, splu
 
+from relkit.errors import InputError
+
 _DIRECT_SIZE = 300  # up to here even a full factorisation is quick
 _NARROW_BAND = 100
 _PLAIN_STEPS, _PRECONDITIONED_STEPS = 50, 400
 _RARE, _DOMINANT = 0.01, 0.3  # probabilities of a transfer
 _TOLERANCE = 1e-11  # on each equation by its own size, so that rarely visited components keep their digits
+_MOST_IMBALANCE = 1e-3  # beyond it, not even three digits of a solution hold
+_UNRESOLVED = "runs are too long to compute: the chance of leaving some loop is lost in floating-point rounding"
 # The matrices are diagonally dominant, so they need no pivoting.
 _FACTORING = {
     "permc_spec": "MMD_AT_PLUS_A",
@@ -29,33 +33,58 @@ _FACTORING = {
 
 
 class FlowSystem:
-    """The equations (diag(out) - flow) x = b, where out = the row sums of `flow`, plus `loss`.
+    """The equations (diag(out) - flow) x = b, where out = the row sums of the flow, plus `loss`.
 
-    `flow` holds the transfers between different components and `loss` the chance of leaving them all. The diagonal
-    is a sum and never a difference, so a component that mostly repeats itself loses no digits. `like` is a system on
-    the same graph, whose method this one starts with.
+    The flow is the transfers between different components, sorted by source and then by target, and `loss` is the
+    chance of leaving them all. The diagonal is a sum and never a difference, so a component that mostly repeats itself
+    loses no digits. `like` is a system on the same graph, whose layout and method this one starts with.
     """
 
-    def __init__(self, flow: sparse.csr_array, loss: np.ndarray, like: "FlowSystem | None" = None) -> None:
-        self._out = flow @ np.ones(len(loss)) + loss
-        self._matrix = (sparse.eye_array(len(loss)) - scale_rows(flow, 1 / self._out)).tocsr()
+    def __init__(
+        self,
+        sources: np.ndarray,
+        targets: np.ndarray,
+        chances: np.ndarray,
+        loss: np.ndarray,
+        like: "FlowSystem | None" = None,
+    ) -> None:
+        size = len(loss)
+        self._loss, self._out = loss, np.bincount(sources, chances, size) + loss
+        if not self._out.min() > 0:
+            raise InputError(_UNRESOLVED)
+        self._layout: tuple[np.ndarray, ...] = like._layout if like else _layout(sources, targets, size)
+        places, columns, row_starts = self._layout
+        entries = np.ones(len(columns))
+        entries[places] = -chances / self._out[sources]
+        self._matrix = sparse.csr_array((entries, columns, row_starts), (size, size))
         self._untried = self._preconditioners()
         self._preconditioner: SuperLU | None = like._preconditioner if like else None
-        self._direct: bool = like._direct if like else len(loss) <= _DIRECT_SIZE or _fills_little(self._matrix)
+        self._direct: bool = like._direct if like else size <= _DIRECT_SIZE or _fills_little(self._matrix)
 
-    def solve(self, right: np.ndarray, *, transposed: bool = False, guess: np.ndarray | None = None) -> np.ndarray:
-        """The solution for a non-negative right side; `transposed` gives flows from a start, not values at one."""
-        if not transposed:
-            return self._solve(right / self._out, "N", guess)
-        return self._solve(right, "T", None if guess is None else guess * self._out) / self._out
+    def solve(self, right: np.ndarray, guess: np.ndarray | None = None) -> np.ndarray:
+        """The expected sum of the non-negative `right` over a run, from each component."""
+        with np.errstate(all="ignore"):
+            return _possible(self._solve(right / self._out, "N", guess))
+
+    def arrivals(self, start: int, guess: np.ndarray | None = None) -> np.ndarray:
+        """The expected arrivals at each component in a run from `start`."""
+        entry = np.eye(1, len(self._out), start)[0]
+        with np.errstate(all="ignore"):
+            arrivals = _possible(self._solve(entry, "T", None if guess is None else guess * self._out) / self._out)
+        if abs(arrivals @ self._loss - 1) > _MOST_IMBALANCE:  # every run must leave exactly once
+            raise InputError(_UNRESOLVED)
+        return arrivals
 
     def _solve(self, right: np.ndarray, side: str, guess: np.ndarray | None) -> np.ndarray:
-        while not self._direct:
-            if (solution := self._krylov(right, side, guess)) is not None:
-                return solution
-            self._preconditioner = next(self._untried, None)
-            self._direct = self._preconditioner is None
-        return self._factors.solve(right, side)
+        try:
+            while not self._direct:
+                if (solution := self._krylov(right, side, guess)) is not None:
+                    return solution
+                self._preconditioner = next(self._untried, None)
+                self._direct = self._preconditioner is None
+            return self._factors.solve(right, side)
+        except RuntimeError:  # SuperLU's word for a singular matrix
+            raise InputError(_UNRESOLVED) from None
 
     @cached_property
     def _factors(self) -> SuperLU:
@@ -78,10 +107,9 @@ class FlowSystem:
         for _ in range(5):
             if not (scale := np.abs(residual).max()):
                 return solution
-            with np.errstate(all="ignore"):
-                step, unfinished = bicgstab(
-                    matrix, residual / scale, rtol=1e-14, atol=enough / scale, maxiter=steps, M=inverse
-                )
+            step, unfinished = bicgstab(
+                matrix, residual / scale, rtol=1e-14, atol=enough / scale, maxiter=steps, M=inverse
+            )
             if unfinished > 0 or not np.isfinite(step).all():
                 return None
             solution = np.maximum(solution + scale * step, 0)
@@ -90,6 +118,21 @@ class FlowSystem:
                 return solution
             enough = 1e-6 * np.linalg.norm(residual)  # later rounds only refine
         return None
+
+
+def _layout(sources: np.ndarray, targets: np.ndarray, size: int) -> tuple[np.ndarray, ...]:
+    """Compressed rows with a diagonal: the place of each transfer, the column of each entry, and where rows start."""
+    places = np.arange(len(sources)) + sources + (targets > sources)
+    lengths = np.bincount(sources, minlength=size) + 1
+    columns = np.repeat(np.arange(size, dtype=np.int32), lengths)
+    columns[places] = targets
+    return places, columns, np.append(0, lengths.cumsum()).astype(np.int32)
+
+
+def _possible(solution: np.ndarray) -> np.ndarray:
+    if not 0 <= solution.min() <= solution.max() < np.inf:
+        raise InputError(_UNRESOLVED)
+    return solution
 
 
 def _fills_little(matrix: sparse.csr_array) -> bool:
@@ -109,12 +152,3 @@ def _above(matrix: sparse.csr_array, least: float) -> sparse.csr_array:
     kept = matrix.copy()
     kept.data[np.abs(kept.data) < least] = 0
     return (kept + 1e-12 * sparse.eye_array(kept.shape[0])).tocsr()
-
-
-def scale_rows(matrix: sparse.csr_array, factors: np.ndarray) -> sparse.csr_array:
-    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
-    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
-
-
-def without_diagonal(matrix: sparse.csr_array) -> sparse.csr_array:
-    return (matrix - sparse.diags_array(matrix.diagonal())).tocsr()

@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import lu_factor, lu_solve
 
 from relkit import InputError
-from relkit.architecture import Architecture, posterior_failure, rounding_range
+from relkit.architecture import Architecture, parse_transfers, posterior_failure, rounding_range
 
 
 def chain_of(*rows):
@@ -105,12 +106,12 @@ def test_large_chains_agree_with_a_dense_solve(shape):
     chain, dense = Architecture.from_counts(edges, 0, size), np.zeros((size, size + 1))
     np.add.at(dense, (edges.source, edges.target), edges["count"])
     dense /= dense.sum(axis=1, keepdims=True)
-    visits = np.linalg.inv(np.eye(size) - dense[:, :-1])[0]
-    failing = np.linalg.inv(np.eye(size) - r[:, None] * dense[:, :-1])
-    success = failing @ (r * dense[:, -1])
+    start, failing = np.eye(size)[0], lu_factor(np.eye(size) - r[:, None] * dense[:, :-1])
+    visits = np.linalg.solve(np.eye(size) - dense[:, :-1].T, start)
+    arrivals, success = lu_solve(failing, start, trans=1), lu_solve(failing, r * dense[:, -1])
     assert chain.visits().sort_index().to_numpy() == pytest.approx(visits, rel=1e-7)
     assert chain.composite(pd.Series(r)) == pytest.approx(success[0], rel=1e-8)
-    assert chain.sensitivity(pd.Series(r)).sort_index().to_numpy() == pytest.approx(failing[0] * success / r, rel=1e-7)
+    assert chain.sensitivity(pd.Series(r)).sort_index().to_numpy() == pytest.approx(arrivals * success / r, rel=1e-7)
     assert chain.composite_failure(pd.Series(1e-18, range(size))) == pytest.approx(1e-18 * visits.sum(), 1e-7, 0)
 
 
@@ -165,3 +166,96 @@ def test_the_posterior_of_one_component_is_its_beta():
 
 def test_rounding_range_finds_the_corners():
     assert rounding_range(lambda x: x[0] / x[1], np.array([1.0, 4]), np.array([2.0, 5])) == (0.2, 0.5)
+
+
+def as_printed(*rows):
+    return Architecture.from_matrix(pd.DataFrame(rows, ["a", "b"], ["a", "b", "End"]), "a", rescale=False)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ([0.5, 0.49, 0.02], "rows of 'b' sum to more than 1.*make 2 end for each that starts"),
+        ([0.5, 0.5, 0.01], "multiply without end"),
+        ([0.5, 0.50005, 0.00001], "multiply without end"),
+        ([0, 1, 0.01], "multiply without end"),
+    ],
+)
+def test_rows_that_multiply_the_runs_are_refused(row, message):
+    with pytest.raises(InputError, match=message):
+        as_printed([0, 1, 0], row)
+
+
+def test_a_slight_surplus_is_refused_only_where_it_gives_the_impossible():
+    chain = as_printed([0, 1, 0], [0.334, 0.334, 0.333])
+    assert chain.composite({"a": 1, "b": 0.9}) == pytest.approx(0.9 * 0.333 / (1 - 0.9 * 0.668))
+    for call, values in [(chain.composite, [1, 1]), (chain.sensitivity, [1, 1]), (chain.composite_failure, [1e-3, 0])]:
+        with pytest.raises(InputError, match="create runs, which lift the reliability to 1"):
+            call(dict(zip("ab", values, strict=True)))
+
+
+@pytest.mark.parametrize("text", ["main ->[0.1] b -> End, main -> End", "main -> a ->[0.1] b -> End, a -> End"])
+def test_a_second_order_that_beats_the_safest_path_gives_way_to_the_exact_value(text):
+    chain, r = Architecture.from_counts(parse_transfers(text)), pd.Series({"main": 0.9, "a": 0.5, "b": 0.01})
+    exact, rough = 0.9 * (0.5 if "a" in chain.components else 1) * (0.9 + 0.1 * 0.01), r.replace(0.01, 0.1)
+    expansion = chain.hierarchical(rough) * (1 + 0.09 * np.log(0.1) ** 2 / 2)
+    assert chain.hierarchical(rough, order=2) == pytest.approx(expansion)
+    with pytest.warns(RuntimeWarning, match="breaks down"):
+        assert chain.hierarchical(r, order=2) == pytest.approx(exact)
+    with pytest.warns(RuntimeWarning, match="breaks down"):
+        assert chain.hierarchical_failure(1 - r, order=2) == pytest.approx(1 - exact)
+
+
+@pytest.mark.filterwarnings("error")
+def test_second_order_is_exact_on_a_single_path():
+    chain = chain_of(("main", "a", 1), ("a", "End", 1))
+    assert chain.hierarchical({"main": 0.3, "a": 1e-30}, order=2) == pytest.approx(3e-31, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("exit_count", [1e-16, 1e-20, 1e-310])
+def test_a_loop_whose_exit_is_lost_in_rounding_is_refused(exit_count):
+    chain = chain_of(*LOOP[:2], ("main", "End", exit_count))
+    with pytest.raises(InputError, match="too long to compute"):
+        chain.visits()
+
+
+def test_counts_that_overflow_are_refused():
+    with pytest.raises(InputError, match="too large to add up"):
+        chain_of(("main", "main", 1e308), ("main", "End", 1e308))
+
+
+RARE = "main ->[0.01] b -> End, main -> End"
+EXECUTIONS = {"main": 10**7, "b": 10**5}
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: Architecture.from_counts(parse_transfers(RARE)),
+        lambda: Architecture.from_counts(Architecture.from_counts(parse_transfers(RARE)).edges()),
+        lambda: Architecture.from_matrix(pd.DataFrame({"b": [0.01, 0], "End": [0.99, 1]}, ["main", "b"]), "main"),
+        lambda: chain_of(("main", "b", 0.01), ("main", "End", 0.989), ("b", "End", 70)),
+    ],
+)
+def test_the_posterior_holds_given_probabilities_fixed(build):
+    draws = posterior_failure(build(), {"b": 50_000}, EXECUTIONS, draws=10)
+    assert draws["composite"].to_numpy() == pytest.approx(0.005, rel=0.02)
+
+
+def test_the_posterior_draws_counts_and_keeps_lost_runs():
+    counted = chain_of(("main", "b", 1), ("main", "End", 99), ("b", "End", 1))
+    assert posterior_failure(counted, {"b": 50_000}, EXECUTIONS, draws=20)["composite"].std() > 0.002
+    leaky = posterior_failure(as_printed([0, 1, 0], [0, 0, 0.99]), {}, {"a": 1e9, "b": 1e9}, draws=3)
+    assert leaky["composite"].to_numpy() == pytest.approx(0.01, rel=1e-4)
+
+
+def test_the_posterior_refuses_what_it_cannot_place():
+    with pytest.raises(InputError, match="'wrok' is not a component; the nearest is 'work'"):
+        posterior_failure(chain_of(*LOOP), {"wrok": 1}, {"main": 4, "work": 3})
+    with pytest.raises(InputError, match="neither counts nor probabilities"):
+        posterior_failure(chain_of(("main", "main", 0.1), ("main", "End", 0.2)), {}, {"main": 4})
+
+
+def test_rounding_range_refuses_a_peak_inside_the_box():
+    with pytest.raises(InputError, match="not monotone"):
+        rounding_range(lambda x: -(x[0] ** 2), [-1], [1])
