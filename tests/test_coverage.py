@@ -40,3 +40,28 @@ def test_reliability_aligns_components_and_refuses_percentages():
         coverage.reliability(faults, pd.Series({"b": 0.1, "a": 30}))
     with pytest.raises(InputError, match="'b' needs both"):
         coverage.reliability(faults, pd.Series({"a": 0.3}))
+
+
+def test_a_block_that_no_test_covers_stays_uncovered_for_ever():
+    assert coverage.coverage_curves([[1, 0, 0], [0, 1, 0]], [1, 1], [[0], [0, 1]], [np.inf]).tolist() == [
+        [1 / 3],
+        [2 / 3],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: coverage.reliability({"a": -2}, {"a": 0.5}), "faults must hold finite numbers from 0.*-2 for 'a'"),
+        (lambda: coverage.expected_faults({"a": 10}, -8), "fault_density must hold"),
+        (lambda: coverage.expected_faults({"a": 10}, {"b": 4}), "'a' needs both its lines and its fault density"),
+        (lambda: coverage.coverage_curves([[1]], [1], [[0, 0]], [1]), "each at most once"),
+        (lambda: coverage.coverage_curves([[1]], [1], [[0]], [np.nan]), "not NaN"),
+        (lambda: coverage.minimise([[np.nan]]), "matrix of numbers"),
+        (lambda: coverage.transfer_counts([["a", None]]), "must be named"),
+        (lambda: coverage.transfer_counts([[]]), "at least one component"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(InputError, match=message):
+        call()

@@ -89,3 +89,48 @@ def test_promise_tables_have_their_published_sizes():
     if (table := promise("jedit")) is None:
         pytest.skip("the PROMISE tables are not fetched")
     assert table.groupby("version").size().to_dict() == {"3.2": 272, "4.0": 306, "4.1": 312, "4.2": 367, "4.3": 492}
+
+
+def test_a_metric_that_never_varies_represents_nothing():
+    table = pd.DataFrame({"a": [1, 2, 3], "b": [9, 5, 1], "c": 0})
+    assert metrics.representativeness(table, {"k": "abc"}).tolist() == pytest.approx([0.5, 0.5, 0])
+
+
+@pytest.mark.parametrize("degree", [0, 1, 2, 3])
+def test_modules_fitted_together_agree_with_one_polyfit_each(degree):
+    rng, sizes = np.random.default_rng(0), [1, 2, 3, 4, 9, 40]
+    table = pd.DataFrame({"module": np.repeat(sizes, sizes), "version": 1, "class": "c"})
+    table = table.assign(rfc=rng.integers(0, 10, len(table)), bug=rng.integers(0, 2, len(table)))
+    found = metrics.module_reliabilities(table, metrics.Reading(RFC, bugs_from="same", degree=degree))[1]
+    for module, rows in table.groupby("module"):
+        x, y = metrics.influence(rows["rfc"], rows["bug"])
+        assert found[module] == pytest.approx(np.polyval(np.polyfit(x, y, min(degree, len(x) - 1)), rows["rfc"].mean()))
+
+
+def test_a_negative_reliability_comes_with_a_warning():
+    table = classes(("1", "a", 0, 0), ("1", "b", 1, 1), ("1", "c", 1000, 0))
+    with pytest.warns(RuntimeWarning, match="'m' a reliability below 0"):
+        metrics.module_reliabilities(table, metrics.Reading({"rfc": 5000}, bugs_from="same"))
+
+
+def test_only_the_values_that_are_used_must_be_known():
+    first, reading = HISTORY["version"] == "1", metrics.Reading(RFC)
+    gaps = HISTORY.assign(rfc=HISTORY["rfc"].mask(first), bug=HISTORY["bug"].where(first))
+    assert metrics.module_reliabilities(gaps, reading).equals(metrics.module_reliabilities(HISTORY, reading))
+    with pytest.raises(InputError, match="column 'bug' must hold finite numbers"):
+        metrics.module_reliabilities(gaps, metrics.Reading(RFC, bugs_from="same"))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: metrics.Reading(bugs_from="prevous"), "bugs_from must be one of previous, same"),
+        (lambda: metrics.Reading({"rfc": np.nan}), "threshold of 'rfc'"),
+        (lambda: metrics.influence([1, 2], [5, 0]), "true or false"),
+        (lambda: metrics.representativeness(HISTORY, {"k": ["rfc", pd.NA]}), "no column <NA>"),
+        (lambda: metrics.representativeness(HISTORY, {"k": ["rfc", "rfc"]}), "none twice"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(InputError, match=message):
+        call()

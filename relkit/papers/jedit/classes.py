@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from relkit import catalogue
+from relkit import catalogue, data_checks
 from relkit.errors import InputError
 from relkit.files import bundled_table
 from relkit.readers import Column, read_table
@@ -15,9 +15,28 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def read_classes(path: str | Path, metrics: Iterable[str]) -> pd.DataFrame:
-    """Version, class, bug and the metrics, oldest version first, from one table or a folder of them.
+    r"""Read class metrics from one table or a folder of them.
 
-    A table without a version column is one version, named after its file. Other numeric columns come along.
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        The file or folder. A table without a version column is one version, named after its file.
+    metrics : iterable of str
+        The metrics that every table must have. Other numeric columns come along.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``version``, ``class``, ``bug`` and the metrics in lower case, oldest version first.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from relkit.papers.jedit import read_classes
+    >>> _ = Path("1.0.csv").write_text("class,rfc,bug\napp.Main,12,1\n")
+    >>> read_classes("1.0.csv", ["rfc"])
+      version     class  bug   rfc
+    0     1.0  app.Main  1.0  12.0
     """
     path = Path(path)
     files = (
@@ -47,7 +66,26 @@ def read_classes(path: str | Path, metrics: Iterable[str]) -> pd.DataFrame:
 
 
 def promise(project: str) -> pd.DataFrame | None:
-    """The fetched PROMISE tables of "jedit", "ant" or "camel"; None unless every version is here."""
+    """Load a project's tables from the PROMISE repository, if ``relkit data fetch`` has cached them.
+
+    Parameters
+    ----------
+    project : {"jedit", "ant", "camel"}
+        The project.
+
+    Returns
+    -------
+    pandas.DataFrame or None
+        All its versions, as from `read_classes`; None unless every one is here.
+
+    Examples
+    --------
+    >>> from relkit.papers.jedit import promise
+    >>> classes = promise("jedit")
+    >>> classes is None or classes["version"].iloc[-1] == "4.3"
+    True
+    """
+    data_checks.choice("project", project, ("jedit", "ant", "camel"))
     names = bundled_table("on_request/files.csv")["path"].str.extract(rf"/{project}-([\d.]+)\.csv$")[0].dropna()
     paths = {version: catalogue.cached(f"{project}-{version}.csv") for version in sorted(names, key=_natural)}
     if not all(paths.values()):
