@@ -33,7 +33,37 @@ def scale(fit: Estimate) -> LogNorm:
 
 
 def coloured_source(log: Log, package: Path, fit: Estimate) -> str:
-    """One folding listing a file, of the source as it is on disk; files with fixes come first."""
+    """Write the source, as it is on disk, as HTML coloured by unreliability.
+
+    Parameters
+    ----------
+    log : relkit.debugging.log.Log
+        The log, whose blocks are found again in the files.
+    package : pathlib.Path
+        The package's folder.
+    fit : relkit.resid.Estimate
+        A fit to the log's runs.
+
+    Returns
+    -------
+    str
+        One folding listing for each file; files with fixes come first.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from relkit import resid
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.debugging.colour import coloured_source
+    >>> from relkit.debugging.evidence import runs_of
+    >>> from relkit.debugging.log import Log
+    >>> log = Log(DATA / "resid" / "sqlparse.jsonl.gz")
+    >>> package = Path("checkout", "sqlparse")
+    >>> package.mkdir(parents=True)
+    >>> _ = (package / "lexer.py").write_text("import re")
+    >>> "import re" in coloured_source(log, package, resid.estimate(runs_of(log)[0]))
+    True
+    """
     version = {file: blocks for file, blocks in on_disk(log, package).items() if blocks}
     if not version.keys() & log.files.keys():
         raise InputError(f"{package.name} holds none of the log's files, such as {next(iter(log.files), '')}")
@@ -59,7 +89,33 @@ def coloured_source(log: Log, package: Path, fit: Estimate) -> str:
 
 
 def draw_source_map(blocks: pd.DataFrame, fit: Estimate) -> Figure:
-    """One row a file and one bar a block, from `block_table`; a triangle marks each block that has been fixed."""
+    """Draw one row for each file and one bar for each block, coloured by unreliability.
+
+    A triangle marks each block that has been fixed.
+
+    Parameters
+    ----------
+    blocks : pandas.DataFrame
+        The rows of `relkit.debugging.evidence.block_table` to draw.
+    fit : relkit.resid.Estimate
+        A fit to the same log's runs.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from relkit import resid
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.debugging.colour import draw_source_map
+    >>> from relkit.debugging.evidence import block_table, runs_of
+    >>> from relkit.debugging.log import Log
+    >>> log = Log(DATA / "resid" / "sqlparse.jsonl.gz")
+    >>> figure = draw_source_map(block_table(log).head(20), resid.estimate(runs_of(log)[0]))
+    >>> figure.axes[0].get_xlabel()
+    'line of the file'
+    """
     files = blocks.groupby("file")
     figure, axes = plt.subplots(figsize=(7.5, 1.5 + 0.24 * len(files)))
     colours, scores = ScalarMappable(scale(fit), SHADES), fit.unreliability()

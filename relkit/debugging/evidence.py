@@ -12,6 +12,7 @@ from relkit.debugging.log import Log
 from relkit.errors import InputError
 from relkit.readers import Column, read_table
 from relkit.resid import Estimate, Run
+from relkit.resid.likelihood import by_block
 
 __all__ = ["about_alpha", "about_p", "about_repeats", "block_table", "read_runs", "repeat_failures", "runs_of"]
 
@@ -20,7 +21,32 @@ _NO_BUG = ("-", "none", "no", "no bug", "na", "n/a")
 
 
 def runs_of(log: Log) -> tuple[list[Run], str]:
-    """The runs to estimate from, with blocks named by id, and a sentence on what was left out."""
+    """Take the runs to estimate from out of a log.
+
+    Repeats of an earlier input, and failures with no recorded fix, stay in the list but visit no block.
+
+    Parameters
+    ----------
+    log : relkit.debugging.log.Log
+        The log.
+
+    Returns
+    -------
+    runs : list of relkit.resid.Run
+        One for each logged run, with blocks named by id.
+    how : str
+        A sentence on what was counted and what was left out.
+
+    Examples
+    --------
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.debugging.evidence import runs_of
+    >>> from relkit.debugging.log import Log
+    >>> log = Log(DATA / "resid" / "sqlparse.jsonl.gz")
+    >>> runs, how = runs_of(log)
+    >>> len(runs) == len(log.runs)
+    True
+    """
     blame = {number: fix.blocks for fix in log.fixes for number in fix.runs}
     repairs: dict[int | None, list[int]] = defaultdict(list)
     for fix in log.fixes:
@@ -46,7 +72,28 @@ def runs_of(log: Log) -> tuple[list[Run], str]:
 
 
 def block_table(log: Log) -> pd.DataFrame:
-    """Every block there has been, by id: its last file, lines and size, and whether it is still there."""
+    """Tabulate every block that a log has seen.
+
+    Parameters
+    ----------
+    log : relkit.debugging.log.Log
+        The log.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By id: the block's last ``file``, ``first_line`` and ``last_line``, its size in ``lines``, and whether it is
+        ``current``, that is, still there.
+
+    Examples
+    --------
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.debugging.evidence import block_table
+    >>> from relkit.debugging.log import Log
+    >>> log = Log(DATA / "resid" / "sqlparse.jsonl.gz")
+    >>> list(block_table(log))
+    ['file', 'first_line', 'last_line', 'lines', 'current']
+    """
     current = {block.id for blocks in log.files.values() for block in blocks}
     rows = {
         str(block.id): (file, block.first_line, block.last_line, len(block.checksums.split()), block.id in current)
@@ -59,7 +106,28 @@ def block_table(log: Log) -> pd.DataFrame:
 
 
 def read_runs(source: Any) -> tuple[list[Run], str]:
-    """The runs in a table (a file or DataFrame) with a row for each, and a sentence on how it was read."""
+    """Read a table with a row for each run.
+
+    Parameters
+    ----------
+    source : str, pathlib.Path or pandas.DataFrame
+        The table, with the columns ``blocks`` and ``buggy``, and optionally ``removed`` and ``run``.
+
+    Returns
+    -------
+    runs : list of relkit.resid.Run
+        In the order of ``run``, or else from the top.
+    how : str
+        A sentence on how the table was read.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from relkit.debugging.evidence import read_runs
+    >>> runs, how = read_runs(pd.DataFrame({"blocks": ["1 2", "1 3"], "buggy": ["2", ""]}))
+    >>> runs[0]
+    Run(blocks=['1', '2'], buggy=['2'], fixed=['2'])
+    """
     table = read_table(
         source,
         Column("blocks", synonyms=("visited", "visited blocks", "blocks visited", "path", "trace")),
@@ -86,7 +154,26 @@ def read_runs(source: Any) -> tuple[list[Run], str]:
 
 
 def about_p(fit: Estimate, level: float = 0.95) -> str:
-    """The estimate of p in a sentence, or why there is none."""
+    """Put the estimate of p in a sentence, or say why there is none.
+
+    Parameters
+    ----------
+    fit : relkit.resid.Estimate
+        The fit.
+    level : float, default 0.95
+        The coverage of the interval.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> from relkit.debugging.evidence import about_p
+    >>> from relkit.resid import Run, estimate
+    >>> about_p(estimate([Run(["a"])] * 100))
+    'No run met a bug, so p has no estimate above 0; its 95% upper bound is 0.019.'
+    """
     low, high = fit.interval(level)
     return {
         "interior": f"p = {fit.p:.3g}, with {level:.0%} interval {low:.3g} to {high:.3g}.",
@@ -96,7 +183,26 @@ def about_p(fit: Estimate, level: float = 0.95) -> str:
 
 
 def about_alpha(fit: Estimate, level: float = 0.95) -> str:
-    """What a joint fit says about α in a sentence, or why the runs do not allow an estimate."""
+    """Put what a joint fit says about α in a sentence, or say why the runs do not allow an estimate.
+
+    Parameters
+    ----------
+    fit : relkit.resid.Estimate
+        A fit made with ``alpha=None``.
+    level : float, default 0.95
+        The coverage of the interval.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> from relkit.debugging.evidence import about_alpha
+    >>> from relkit.resid import Run, estimate
+    >>> about_alpha(estimate([Run(["a"]), Run(["a"], buggy=["a"])], alpha=None))
+    'These runs say nothing about α: that takes a bug, its fix and a later visit to the fixed block.'
+    """
     if fit.alpha_status == "unidentified":
         return "These runs say nothing about α: that takes a bug, its fix and a later visit to the fixed block."
     low, high = fit.alpha_interval(level)
@@ -110,20 +216,60 @@ def about_alpha(fit: Estimate, level: float = 0.95) -> str:
 
 
 def repeat_failures(fit: Estimate, lines: Mapping[str, float] | None = None) -> dict[str, float]:
-    """Bugs in blocks that had been fixed before, against the most that the model expects: their share of visits.
+    """Test whether blocks that had been fixed fail more often than the model allows.
 
-    `lines` weighs each visit by its block's size. `p_value` is the binomial chance of so many repeats or more.
+    Even if fixes were useless, such blocks would hold only their share of the visits.
+
+    Parameters
+    ----------
+    fit : relkit.resid.Estimate
+        The fit.
+    lines : dict, optional
+        The size of each block, by which to weigh its visits.
+
+    Returns
+    -------
+    dict
+        ``bugs`` in all, ``repeats`` among them, the most repeats ``expected``, and ``p_value``, the binomial chance
+        of so many or more.
+
+    Examples
+    --------
+    >>> from relkit.debugging.evidence import repeat_failures
+    >>> from relkit.resid import Run, estimate
+    >>> found = repeat_failures(estimate([Run(["b"])] * 8 + [Run(["a"], buggy=["a"])] * 2))
+    >>> found["repeats"], found["expected"], round(found["p_value"], 2)
+    (1, 0.2, 0.19)
     """
     counts, weights = fit.statistics, [0.0, 0.0]
+    visited = [block for block, _ in counts.clean + counts.bugs]
+    given = lines if lines is not None and len(lines) else 1
+    sizes = dict(zip(visited, by_block("lines", given, visited), strict=True))
     for (block, fixes), visits in (counts.clean + counts.bugs).items():
-        weights[fixes > 0] += visits * (lines[block] if lines else 1)
+        weights[fixes > 0] += visits * sizes[block]
     repeats, share = sum(bugs for (_, fixes), bugs in counts.bugs.items() if fixes), weights[1] / sum(weights)
     p_value = float(bdtrc(repeats - 1, counts.m, share)) if repeats else 1.0
     return {"bugs": counts.m, "repeats": repeats, "expected": counts.m * share, "p_value": p_value}
 
 
 def about_repeats(found: Mapping[str, float]) -> str:
-    """The result of `repeat_failures` in a sentence."""
+    """Put the result of `repeat_failures` in a sentence.
+
+    Parameters
+    ----------
+    found : dict
+        That result.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> from relkit.debugging.evidence import about_repeats
+    >>> about_repeats({"bugs": 9, "repeats": 4, "expected": 0.5, "p_value": 0.001})
+    'Blocks that had already been fixed held 4 of the 9 bugs, ... more than the model allows ...'
+    """
     if not found["expected"]:
         return "No fixed block was visited again, so repeat failures cannot be judged."
     verdict = "more than the model allows" if found["p_value"] < 0.05 else "no evidence against the model"

@@ -1,4 +1,7 @@
-"""The debugging log: lines of JSON that are only ever appended. docs/debugging.md gives the format."""
+"""The debugging log that ``relkit debug`` writes: lines of JSON that are only ever appended.
+
+The manual's page on debugging gives the format.
+"""
 
 import gzip
 import json
@@ -25,24 +28,103 @@ Version = dict[str, list[Block]]  # the blocks of each file
 
 @dataclass
 class LoggedRun:
+    """One run, as `Log.run` returns it.
+
+    Attributes
+    ----------
+    name : str
+        The name of its input.
+    failed : bool
+        Whether it failed.
+    fresh : bool
+        Whether its input was new, even if its name was not.
+    blocks : list of int
+        The ids of the blocks that it visited, in the order of their first visits.
+    version : dict
+        The blocks of each file at the time.
+
+    Examples
+    --------
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.debugging.log import Log
+    >>> log = Log(DATA / "resid" / "sqlparse.jsonl.gz")
+    >>> log.run(1).name
+    'tests/...'
+    """
+
     name: str
     failed: bool
-    fresh: bool  # its input was new, even if its name was not
+    fresh: bool
     blocks: list[int]
     version: Version
 
 
 @dataclass
 class Fix:
-    runs: list[int]  # numbered from 1
+    """One fix, as listed in ``Log.fixes``.
+
+    Attributes
+    ----------
+    runs : list of int
+        The failed runs that it explains, numbered from 1.
+    blocks : list of int
+        The ids of the buggy blocks.
+    after : int or None
+        The last run of the unrepaired code; None if the bug was left in place.
+    version : dict
+        The blocks of each file at the time.
+    recorded_after : int
+        The number of runs that had been logged by then.
+
+    Examples
+    --------
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.debugging.log import Log
+    >>> log = Log(DATA / "resid" / "sqlparse.jsonl.gz")
+    >>> log.run(log.fixes[0].runs[0]).failed
+    True
+    """
+
+    runs: list[int]
     blocks: list[int]
-    after: int | None  # the last run of the unrepaired code; None if the bug was left in place
+    after: int | None
     version: Version
     recorded_after: int
 
 
 class Log:
-    """What a log says. `files` has the current blocks, and `known` the last place of every block there has been."""
+    """What a debugging log says.
+
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        The log, which may be compressed as ``.gz``.
+
+    Attributes
+    ----------
+    path : pathlib.Path
+        The same, as an absolute path.
+    package : pathlib.Path or None
+        The folder of the program that was traced.
+    files : dict
+        The current blocks of each file.
+    known : dict
+        By id, the file and last place of every block there has been.
+    runs : list of LoggedRun
+        The runs, in order.
+    fixes : list of Fix
+        The fixes, in order.
+    torn : int
+        The number of records that a kill left unfinished.
+
+    Examples
+    --------
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.debugging.log import Log
+    >>> log = Log(DATA / "resid" / "sqlparse.jsonl.gz")
+    >>> log.package.name, log.torn
+    ('sqlparse', 0)
+    """
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path).absolute()
@@ -75,7 +157,24 @@ class Log:
                 raise InputError(message) from None
 
     def append(self, **record: Any) -> None:
-        """Add a record, which exists once its newline is on disk. Use within `writing`."""
+        """Add a record, which exists once its newline is on disk.
+
+        This takes no lock. ``relkit debug`` holds one while it writes, so do not add to a log that it is using.
+
+        Parameters
+        ----------
+        **record
+            The fields of one record, ``event`` among them.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> from relkit.debugging.log import Log
+        >>> Path("example.jsonl").touch()
+        >>> Log("example.jsonl").append(event="run", name="first", failed=False, fresh=True, blocks=[])
+        >>> Log("example.jsonl").run(1).name
+        'first'
+        """
         if not self._headed and "event" in record:
             self.append(relkit="debugging log", format=FORMAT)
         line = json.dumps(record, separators=(",", ":")).encode()
@@ -88,18 +187,71 @@ class Log:
         self._fragment = b""
 
     def run(self, number: int) -> LoggedRun:
+        """Look up a run by its number.
+
+        Parameters
+        ----------
+        number : int
+            Its place in the log, from 1.
+
+        Returns
+        -------
+        LoggedRun
+
+        Examples
+        --------
+        >>> from relkit.catalogue import DATA
+        >>> from relkit.debugging.log import Log
+        >>> log = Log(DATA / "resid" / "sqlparse.jsonl.gz")
+        >>> log.run(1) is log.runs[0]
+        True
+        """
         if not 1 <= number <= len(self.runs):
             raise InputError(f"{self.path.name} has no run {number}; it has {len(self.runs)} runs, numbered from 1")
         return self.runs[number - 1]
 
     def unexplained(self) -> list[int]:
-        """Failed runs that no fix accounts for. Repeats of one input appear once, as the latest to fail."""
+        """List the failed runs that no fix accounts for.
+
+        Returns
+        -------
+        list of int
+            Their numbers. Repeats of one input appear once, as the latest to fail.
+
+        Examples
+        --------
+        >>> from relkit.catalogue import DATA
+        >>> from relkit.debugging.log import Log
+        >>> log = Log(DATA / "resid" / "sqlparse.jsonl.gz")
+        >>> log.unexplained()
+        []
+        """
         inputs = [number if run.fresh else run.name for number, run in enumerate(self.runs, 1)]
         blamed = {inputs[n - 1]: n for n in sorted(number for fix in self.fixes for number in fix.runs)}
         failed = {inputs[n - 1]: n for n, run in enumerate(self.runs, 1) if run.failed}
         return sorted(number for key, number in failed.items() if number > blamed.get(key, 0))
 
     def place(self, block: int) -> str:
+        """Say where a block last stood.
+
+        Parameters
+        ----------
+        block : int
+            Its id.
+
+        Returns
+        -------
+        str
+            Its file and lines, as ``file:first-last``.
+
+        Examples
+        --------
+        >>> from relkit.catalogue import DATA
+        >>> from relkit.debugging.log import Log
+        >>> log = Log(DATA / "resid" / "sqlparse.jsonl.gz")
+        >>> log.place(log.fixes[0].blocks[0])
+        'sqlparse/....py:...'
+        """
         file, (_, first, last, _) = self.known[block]
         return f"{file}:{first}" + (f"-{last}" if last > first else "")
 

@@ -3,6 +3,8 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 
 from relkit.errors import InputError
 
@@ -19,15 +21,47 @@ class Group:
     least: int = 1
     most: int = 1
 
+    @cached_property
+    def limits(self) -> list[float]:
+        """The running total of the chances."""
+        return list(accumulate(self.chances))
+
+    @cached_property
+    def innermost(self) -> bool:
+        return all(isinstance(step, str) for arm in self.arms for step in arm)
+
 
 class Flowchart:
-    """A program's structure, such as "1 (2 | (3 | 4)*1..100)".
+    """A program's structure of blocks, branches and loops, to simulate.
 
-    Names in a row are blocks in sequence. `(a | b)` takes one arm at even odds and `(9: a | 1: b)` at the odds
-    given; an arm may be empty. `*1..100` after a bracket repeats it a uniform number of times, and `*5` five times.
+    Names in a row are blocks in sequence. ``(a | b)`` is a branch at even odds, ``(9: a | 1: b)`` one at other odds,
+    and ``(a | )`` has an empty arm. ``(a b)*1..100`` is a loop with a uniform number of passes, and ``(a)*5`` has five.
+
+    Parameters
+    ----------
+    text : str
+        The flowchart. It may nest 50 deep and take up to 100,000 steps in a run.
+
+    Attributes
+    ----------
+    blocks : list of str
+        The blocks, in the order in which the text first names them.
+    steps : list
+        The parsed sequence: the name of each block, and a group of arms for each bracket.
+    longest_run : int
+        The most steps that one run can take.
+
+    Examples
+    --------
+    >>> from relkit.resid import Flowchart
+    >>> chart = Flowchart("1 (2 | (3 | 4)*1..100)")
+    >>> chart.blocks, chart.longest_run
+    (['1', '2', '3', '4'], 101)
     """
 
     def __init__(self, text: str) -> None:
+        if not isinstance(text, str):
+            raise InputError(f"a flowchart is written as text, not as {type(text).__name__}")
         self._text, self._tokens = text, list(_TOKEN.finditer(text))[::-1]
         self.blocks = list(dict.fromkeys(token[0] for token in self._tokens[::-1] if token.lastgroup == "name"))
         self.steps = self._sequence(0)

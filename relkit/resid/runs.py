@@ -4,21 +4,42 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from relkit import data_checks
 from relkit.errors import InputError
 
 LOOP_CONVENTIONS = ("once_per_run", "every_pass", "first_visit")
 
 
 def check_loops(loops: str) -> None:
-    if loops not in LOOP_CONVENTIONS:
-        raise InputError(f"loops must be one of {', '.join(LOOP_CONVENTIONS)}, not {loops!r}")
+    data_checks.choice("loops", loops, LOOP_CONVENTIONS)
+
+
+def block_names(name: str, blocks: Iterable[object]) -> list[str]:
+    if isinstance(blocks, str):
+        raise InputError(f'{name} takes lists of block names, such as ["1", "2"], not one string')
+    return list(map(str, data_checks.each(name, blocks)))
 
 
 @dataclass
 class Run:
-    """The `blocks` that one run visited, in order, and those found `buggy` if it failed.
+    """One run of the program during debugging.
 
-    `fixed` lists the blocks repaired before the next run: the buggy ones unless told, `[]` for a bug left in place.
+    Attributes
+    ----------
+    blocks : list of str
+        The blocks that it visited, in order. Other names, such as numbers, become strings.
+    buggy : list of str
+        The blocks found buggy, if it failed. Several blocks in one fix are one bug, but each counts as fixed.
+    fixed : list of str
+        The blocks repaired before the next run: the buggy ones unless told, and ``[]`` for a bug left in place.
+
+    Examples
+    --------
+    >>> from relkit.resid import Run
+    >>> Run(["1", "2"], buggy=["2"])
+    Run(blocks=['1', '2'], buggy=['2'], fixed=['2'])
+    >>> Run(["1", "2"], buggy=["2"], fixed=[]).fixed
+    []
     """
 
     blocks: Sequence[str]
@@ -26,30 +47,56 @@ class Run:
     fixed: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
-        if any(isinstance(names, str) for names in (self.blocks, self.buggy, self.fixed)):
-            raise InputError('a run takes lists of block names, such as ["1", "2"], not one string')
-        self.blocks, self.buggy = list(map(str, self.blocks)), list(dict.fromkeys(map(str, self.buggy)))
-        self.fixed = self.buggy if self.fixed is None else list(map(str, self.fixed))
+        self.blocks, self.buggy = block_names("blocks", self.blocks), block_names("buggy", self.buggy)
+        if len(self.buggy) > 1:
+            self.buggy = list(dict.fromkeys(self.buggy))
+        self.fixed = self.buggy if self.fixed is None else block_names("fixed", self.fixed)
         if self.buggy and set(self.buggy).isdisjoint(self.blocks):
             raise InputError(f"the run never visited its buggy block {self.buggy[0]!r}")
 
     def truncated(self, loops: str = "once_per_run") -> list[str]:
-        """The visits that count as evidence. In a failed run the last of them is the bug, and the rest are clean.
+        """List the visits that count as evidence.
 
-        "first_visit" stops at the first visit to a buggy block, "once_per_run" also drops repeated visits, and
-        "every_pass" stops at the last visit, for records that end where the bug struck.
+        Parameters
+        ----------
+        loops : {"once_per_run", "every_pass", "first_visit"}, default "once_per_run"
+            How repeated visits count; see `relkit.resid`.
+
+        Returns
+        -------
+        list of str
+            In a failed run the last visit is the bug, and the rest are clean.
+
+        Examples
+        --------
+        >>> from relkit.resid import Run
+        >>> run = Run(["1", "1", "2", "2", "3"], buggy=["2"])
+        >>> run.truncated(), run.truncated("every_pass")
+        (['1', '2'], ['1', '1', '2', '2'])
         """
         check_loops(loops)
-        visits, buggy = list(dict.fromkeys(self.blocks) if loops == "once_per_run" else self.blocks), set(self.buggy)
-        if not buggy:
-            return visits
-        places = [place for place, block in enumerate(visits) if block in buggy]
-        return visits[: places[-1 if loops == "every_pass" else 0] + 1]
+        return _counted(list(dict.fromkeys(self.blocks) if loops == "once_per_run" else self.blocks), self.buggy, loops)
 
 
 @dataclass
 class Statistics:
-    """`clean` and `bugs` count visits by (block, fixes it had had by then); `fixes` is the final count by block."""
+    """The counts through which runs enter the likelihood, as `statistics` returns them.
+
+    Attributes
+    ----------
+    clean : collections.Counter
+        The clean visits, by block and the number of fixes that it had had by then.
+    bugs : collections.Counter
+        The visits that met a bug, likewise.
+    fixes : dict
+        The final number of fixes, by block.
+
+    Examples
+    --------
+    >>> from relkit.resid import Run, statistics
+    >>> statistics([Run(["a", "b"], buggy=["b"])])
+    Statistics(clean=Counter({('a', 0): 1}), bugs=Counter({('b', 0): 1}), fixes={'a': 0, 'b': 1})
+    """
 
     clean: Counter[tuple[str, int]]
     bugs: Counter[tuple[str, int]]
@@ -57,12 +104,26 @@ class Statistics:
 
     @property
     def m(self) -> int:
-        """The number of failed runs."""
+        """The number of failed runs.
+
+        Examples
+        --------
+        >>> from relkit.resid import Run, statistics
+        >>> statistics([Run(["a"], buggy=["a"]), Run(["a"])]).m
+        1
+        """
         return self.bugs.total()
 
     @property
     def n(self) -> list[int]:
-        """n[i] is the number of clean visits to blocks that had been fixed i times."""
+        """The clean visits by number of fixes: ``n[i]`` went to blocks that had been fixed ``i`` times.
+
+        Examples
+        --------
+        >>> from relkit.resid import Run, statistics
+        >>> statistics([Run(["a"], buggy=["a"]), Run(["a"])]).n
+        [0, 1]
+        """
         counts = [0] * (max(self.fixes.values(), default=0) + 1)
         for (_, fixes), count in self.clean.items():
             counts[fixes] += count
@@ -70,16 +131,46 @@ class Statistics:
 
 
 def statistics(runs: Iterable[Run], *, loops: str = "once_per_run") -> Statistics:
-    """The sufficient statistics of runs, taken in the order in which they were made."""
-    found = Statistics(Counter(), Counter(), {})
-    fixes = found.fixes
-    for run in runs:
-        fixes.update({block: 0 for block in dict.fromkeys([*run.blocks, *run.buggy]) if block not in fixes})
-        visits = [(block, fixes[block]) for block in run.truncated(loops)]
+    """Count the sufficient statistics of runs, the paper's :math:`m` and :math:`n_i` among them.
+
+    Parameters
+    ----------
+    runs : iterable of Run
+        The runs, in the order in which they were made.
+    loops : {"once_per_run", "every_pass", "first_visit"}, default "once_per_run"
+        How repeated visits count; see `relkit.resid`.
+
+    Returns
+    -------
+    Statistics
+
+    Examples
+    --------
+    >>> from relkit.resid import Run, statistics
+    >>> counts = statistics([Run(["1", "2"], buggy=["2"]), Run(["1", "2"])])
+    >>> counts.m, counts.n
+    (1, [2, 1])
+    """
+    check_loops(loops)
+    clean, bugs, fixes = [], [], dict[str, int]()
+    for run in data_checks.each("runs", runs):
+        if not isinstance(run, Run):
+            raise InputError(f"runs must be a list of Run, not of {type(run).__name__}")
+        distinct = list(dict.fromkeys(run.blocks))
+        for block in (*distinct, *run.buggy):
+            fixes.setdefault(block, 0)
+        visits = _counted(distinct if loops == "once_per_run" else list(run.blocks), run.buggy, loops)
+        clean += [(block, fixes[block]) for block in visits]
         # However many blocks were repaired, only one is evidence: the rest lie in the discarded part of the run.
         if run.buggy:
-            found.bugs[visits.pop()] += 1
-        found.clean.update(visits)
+            bugs.append(clean.pop())
         for block in run.fixed or ():
             fixes[block] = fixes.get(block, 0) + 1
-    return found
+    return Statistics(Counter(clean), Counter(bugs), fixes)
+
+
+def _counted(visits: list[str], buggy: Sequence[str], loops: str) -> list[str]:
+    if not buggy:
+        return visits
+    places = [place for place, block in enumerate(visits) if block in buggy]
+    return visits[: places[-1 if loops == "every_pass" else 0] + 1]

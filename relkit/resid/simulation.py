@@ -1,21 +1,20 @@
-"""Simulated debugging sessions: one, run by run, or thousands side by side.
-
-Under "once_per_run" a block can fail only at its first visit in a run. Under the other two conventions it can
-fail on any pass; "first_visit" then counts as the paper's loop rule does, and is biased.
-"""
+"""Simulated debugging sessions: one, run by run, or thousands side by side."""
 
 import random
 from collections.abc import Mapping
-from typing import Any
+from itertools import chain, count, pairwise
 
 import numpy as np
 
+from relkit import checks, data_checks
 from relkit.errors import InputError
 from relkit.resid.flowchart import Flowchart, Group
 from relkit.resid.likelihood import Alpha, bug_chance, by_block
 from relkit.resid.runs import Run, check_loops
 
 _BATCH_CELLS = 4_000_000  # bounds memory, whatever the number of replicates
+_MOST = 100_000_000  # runs or replicates
+_NOBODY = np.arange(0)
 
 
 def simulate_runs(
@@ -28,15 +27,48 @@ def simulate_runs(
     lines: Mapping[str, float] | None = None,
     find_all: bool = False,
     removal: float = 1.0,
-    rng: Any = None,
+    rng: checks.Seed = None,
 ) -> list[Run]:
-    """One simulated session, with any of the paper's variants.
+    """Simulate one debugging session, with any of the paper's variants.
 
-    `alpha` and `lines` are as in `estimate`. With `find_all` a failure exposes every bug on the run's path, and not
-    only the first. `removal` is the chance that what a failure exposed is fixed.
+    Parameters
+    ----------
+    flowchart : Flowchart
+        The program.
+    p : float
+        The true chance of a bug at a visit to a block that was never fixed, or in one of its `lines`.
+    alpha : float or dict, default 0.9
+        The factor by which a fix scales a block's chance of a bug: one number, or one for each block.
+    runs : int, default 50
+        The number of runs.
+    loops : {"once_per_run", "every_pass", "first_visit"}, default "once_per_run"
+        Under "once_per_run" a block can fail only at its first visit in a run, and under the others on any pass.
+        Under "every_pass" the record of a failed run ends where the bug struck.
+    lines : dict, optional
+        The size of each block.
+    find_all : bool, default False
+        Whether a failure exposes every bug on the run's path, and not only the first.
+    removal : float, default 1
+        The chance that what a failure exposed is fixed.
+    rng : int, numpy.random.Generator or None
+        The seed or generator.
+
+    Returns
+    -------
+    list of Run
+
+    Examples
+    --------
+    >>> from relkit import resid
+    >>> session = resid.simulate_runs(resid.Flowchart("1 (2 | 3)"), p=0.3, alpha=0.9, runs=500, rng=0)
+    >>> low, high = resid.estimate(session, alpha=0.9).interval(0.99)
+    >>> low < 0.3 < high
+    True
     """
-    _check(loops, runs, p=p, removal=removal)
-    draw, blocks = random.Random(np.random.default_rng(rng).bytes(16)), flowchart.blocks
+    p, runs = _checked(flowchart, p, runs, loops)
+    removal = checks.number("removal", removal, at_least=0, at_most=1)
+    data_checks.choice("find_all", find_all, (True, False))
+    draw, blocks = random.Random(checks.generator(rng).bytes(16)), flowchart.blocks
     factor = dict(zip(blocks, by_block("alpha", alpha, blocks), strict=True))
     sizes = by_block("lines", 1 if lines is None else lines, blocks)
     chance = dict(zip(blocks, bug_chance(p, 1, 0, sizes).tolist(), strict=True))
@@ -58,8 +90,12 @@ def _path(steps: list[str | Group], draw: random.Random) -> list[str]:
     for step in steps:
         if isinstance(step, str):
             path.append(step)
+            continue
+        arms = draw.choices(step.arms, cum_weights=step.limits, k=draw.randrange(step.least, step.most + 1))
+        if step.innermost:
+            path += chain.from_iterable(arms)  # type: ignore[arg-type]
         else:
-            for arm in draw.choices(step.arms, step.chances, k=draw.randint(step.least, step.most)):
+            for arm in arms:
                 path += _path(arm, draw)
     return path
 
@@ -72,12 +108,44 @@ def simulate_estimates(
     runs: int = 50,
     replicates: int = 100,
     loops: str = "once_per_run",
-    rng: Any = None,
+    rng: checks.Seed = None,
 ) -> np.ndarray:
-    """The estimate of p from each of many simulated sessions of the basic model; 0 or 1 where none is interior."""
-    _check(loops, min(runs, replicates), p=p)
-    scale = by_block("alpha", alpha, [""])[0] ** np.arange(runs + 1)
-    generator = np.random.default_rng(rng)
+    """Simulate many sessions of the basic model side by side, and estimate p from each.
+
+    Parameters
+    ----------
+    flowchart : Flowchart
+        The program.
+    p : float
+        The true chance of a bug at a visit to a block that was never fixed.
+    alpha : float, default 0.9
+        The factor by which a fix scales a block's chance of a bug. The estimates take it as known.
+    runs : int, default 50
+        The runs in each session.
+    replicates : int, default 100
+        The number of sessions.
+    loops : {"once_per_run", "every_pass", "first_visit"}, default "once_per_run"
+        Under "once_per_run" a block can fail only at its first visit in a run, and under the others on any pass.
+        "first_visit" then counts as the paper's loop rule does, and is biased.
+    rng : int, numpy.random.Generator or None
+        The seed or generator.
+
+    Returns
+    -------
+    numpy.ndarray
+        The estimate from each session; 0 or 1 where none is interior.
+
+    Examples
+    --------
+    >>> from relkit import resid
+    >>> chart = resid.Flowchart("1 (2 | (3 | 4)*1..10)")
+    >>> print(f"{resid.simulate_estimates(chart, p=0.3, alpha=0.9, replicates=1000, rng=0).mean():.1f}")
+    0.3
+    """
+    p, runs = _checked(flowchart, p, runs, loops)
+    replicates = checks.whole("replicates", replicates, 1, _MOST)
+    scale = checks.number("alpha", alpha, above=0, at_most=1) ** np.arange(runs + 1)
+    generator = checks.generator(rng)
     batch = max(1, _BATCH_CELLS // (runs + len(flowchart.blocks) + flowchart.longest_run))
     estimates = []
     for done in range(0, replicates, batch):
@@ -95,64 +163,89 @@ class _Sessions:
         self.steps, self.chances, self.loops, self.rng = chart.steps, chances, loops, rng
         self.rows = {block: row for row, block in enumerate(chart.blocks)}
         self.fixes = np.zeros((len(self.rows), size), dtype=np.intp)
-        self.n = np.zeros((size, len(chances)))
+        self.n = np.zeros((size, len(chances)), dtype=np.intp)
 
     def run(self) -> None:
-        everyone = np.arange(len(self.n))
-        self.chance, self.struck = self.chances[self.fixes], np.full(len(everyone), -1)
-        self.visits: list[tuple[int, np.ndarray]] = []
+        size = len(self.n)
+        everyone, self.chance = np.arange(size), list(self.chances.take(self.fixes))
+        self.visits: list[tuple[int, np.ndarray, np.ndarray]] = []  # a block, who visited it, and who met a bug there
         self._walk(self.steps, everyone)
-        clean, stopped = np.zeros_like(self.fixes), np.zeros(len(everyone), dtype=bool)
-        for row, who in self.visits:
-            if self.loops == "first_visit":
-                stopped[who[self.struck[who] == row]] = True
-                who = who[~stopped[who]]
-            clean[row][who] += 1
-        for fixes, count in zip(self.fixes, clean > 0 if self.loops == "once_per_run" else clean, strict=True):
-            self.n[everyone, fixes] += count
-        failed = np.flatnonzero(self.struck >= 0)
-        self.fixes[self.struck[failed], failed] += 1
+        if not self.visits:
+            return
+        # A cell is a place in the flattened array by block and session.
+        rows, visitors, victims = zip(*self.visits, strict=True)
+        offsets, who, failed = size * np.array(rows), np.concatenate(visitors), np.concatenate(victims)
+        cells, bugs = who + offsets.repeat(list(map(len, visitors))), failed + offsets.repeat(list(map(len, victims)))
+        if self.loops == "first_visit":
+            buggy, cut = np.zeros(self.fixes.size, dtype=bool), np.full(size, len(cells))
+            buggy[bugs] = True
+            at_bug = np.flatnonzero(buggy.take(cells))
+            np.minimum.at(cut, who.take(at_bug), at_bug)
+            cells = cells.compress(np.arange(len(cells)) <= cut.take(who))
+        clean = np.bincount(cells, minlength=self.fixes.size)
+        clean[bugs] -= 1
+        if self.loops == "once_per_run":
+            clean = np.minimum(clean, 1)
+        np.add.at(self.n.ravel(), (self.fixes + everyone * self.n.shape[1]).ravel(), clean)
+        self.fixes.ravel()[bugs] += 1
 
     def _walk(self, steps: list[str | Group], who: np.ndarray) -> np.ndarray:
-        """Take the sessions `who` through `steps`, and return those that met no bug."""
+        """Take the sessions `who`, in rising order, through `steps`, and return those that met a bug."""
+        if len(steps) == 1:
+            return self._visit(steps[0], who) if isinstance(steps[0], str) else self._repeat(steps[0], who)
+        failed = [_NOBODY]
         for step in steps:
-            if isinstance(step, Group):
-                who = self._repeat(step, who)
-                continue
-            row = self.rows[step]
-            hit = self.rng.random(len(who)) < self.chance[row][who]
-            self.struck[who[hit]] = row
-            who = who[~hit]
-            self.visits.append((row, who))
-            if self.loops == "once_per_run":
-                self.chance[row][who] = 0
-        return who
+            going = np.ones(len(who), dtype=bool)
+            going[who.searchsorted(failed[-1])] = False
+            who = who.compress(going)
+            failed.append(self._walk([step], who))
+        return np.concatenate(failed)
+
+    def _visit(self, block: str, who: np.ndarray) -> np.ndarray:
+        row = self.rows[block]
+        failed = who[self.rng.random(len(who)) < self.chance[row].take(who)]
+        self.visits.append((row, who, failed))
+        if self.loops == "once_per_run":
+            self.chance[row][who] = 0
+        return failed
 
     def _repeat(self, group: Group, who: np.ndarray) -> np.ndarray:
-        inside, passes = who, self.rng.integers(group.least, group.most, len(who), endpoint=True)
-        edges = np.r_[0, np.cumsum(group.chances[:-1]), 1]
-        while len(keep := np.flatnonzero((passes > 0) & (self.struck[inside] < 0))):
-            inside, passes, pick = inside[keep], passes[keep] - 1, self.rng.random(len(keep))
-            for arm, low, high in zip(group.arms, edges, edges[1:], strict=False):
-                self._walk(arm, inside.compress((low <= pick) & (pick < high)))
-        return who[self.struck[who] < 0]
+        passes = np.zeros(len(self.n), dtype=np.intp)
+        passes[who] = self.rng.integers(group.least, group.most, len(who), endpoint=True)
+        failed = [_NOBODY]
+        for done in count():
+            if not len(who := who[passes.take(who) > done]):
+                break
+            for arm, takers in zip(group.arms, _split(who, self.rng.random(len(who)), group.limits), strict=True):
+                if len(stopped := self._walk(arm, takers)):
+                    passes[stopped] = 0
+                    failed.append(stopped)
+        return np.concatenate(failed)
+
+
+def _split(who: np.ndarray, picks: np.ndarray, limits: list[float]) -> list[np.ndarray]:
+    """Those who take each arm, by where their picks fall among the limits."""
+    if len(limits) == 1:
+        return [who]
+    below = [picks < limit for limit in limits[:-1]]
+    between = [who.compress(upper ^ lower) for lower, upper in pairwise(below)]
+    return [who.compress(below[0]), *between, who.compress(~below[-1])]
 
 
 def _bisect(m: np.ndarray, n: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """The root of m/p = Σ nᵢαⁱ/(1 − pαⁱ) for every session at once."""
-    scale, low, high = scale[: n.shape[1]], np.zeros(len(m)), np.ones(len(m))
+    """The root of m/p = Σ nᵢ/(1/αⁱ − p) for every session at once."""
+    inverse, n = 1 / np.maximum(scale[: n.shape[1], None], 1e-300), np.ascontiguousarray(n.T, dtype=float)
+    low, width, terms = np.zeros(len(m)), 1.0, np.empty_like(n)
     for _ in range(36):
-        middle = (low + high) / 2
-        chance = middle[:, None] * scale
-        rising = m > (n * chance / (1 - chance)).sum(axis=1)
-        low, high = np.where(rising, middle, low), np.where(rising, high, middle)
-    return np.where(high == 1, 1.0, low)
+        width /= 2
+        middle = low + width
+        np.divide(n, np.subtract(inverse, middle, out=terms), out=terms)
+        low += width * (m > middle * terms.sum(axis=0))
+    return np.where(low + width == 1, 1.0, low)
 
 
-def _check(loops: str, count: int, **chances: float) -> None:
+def _checked(flowchart: Flowchart, p: float, runs: int, loops: str) -> tuple[float, int]:
+    if not isinstance(flowchart, Flowchart):
+        raise InputError(f"flowchart must be a Flowchart, not {type(flowchart).__name__}")
     check_loops(loops)
-    if count < 1:
-        raise InputError(f"runs and replicates must be at least 1, not {count}")
-    for name, chance in chances.items():
-        if not 0 <= chance <= 1:
-            raise InputError(f"{name} must lie between 0 and 1, not {chance!r}")
+    return checks.number("p", p, at_least=0, at_most=1), checks.whole("runs", runs, 1, _MOST)

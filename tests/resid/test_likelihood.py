@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -132,6 +133,9 @@ def test_thousands_of_fixes_do_not_underflow():
         (lambda: estimate(FIVE_RUNS, {"1": 0.5}), "alpha of block '2'"),
         (lambda: estimate(FIVE_RUNS, lines={1: 3, 2: 0, 3: 1}), "lines of block '2'"),
         (lambda: estimate(FIVE_RUNS, loops="all"), "once_per_run"),
+        (lambda: estimate(FIVE_RUNS, lines=dict.fromkeys("123", 0.001)), "in a smaller unit"),
+        (lambda: estimate(FIVE_RUNS).loglik(1.5), "p must hold finite numbers from 0 to 1"),
+        (lambda: estimate([["1", "2"]]), "list of Run"),
         (lambda: estimate(FIVE_RUNS).interval(95), "level"),
         (lambda: estimate(FIVE_RUNS).alpha_interval(), "alpha=None"),
     ],
@@ -139,3 +143,10 @@ def test_thousands_of_fixes_do_not_underflow():
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("alpha", [0.9, None])
+def test_an_estimate_can_be_pickled(alpha):
+    fit = estimate(FIVE_RUNS, alpha, lines={"1": 2, "2": 3, "3": 1})
+    copy = pickle.loads(pickle.dumps(fit))
+    assert (copy.p, copy.loglik(0.3), copy.statistics) == (fit.p, fit.loglik(0.3), fit.statistics)

@@ -13,7 +13,29 @@ from relkit.resid.flowchart import Group
 
 
 def draw_flowchart(chart: Flowchart, scores: pd.Series | None = None) -> Figure:
-    """Control runs from left to right. A rhombus is a branch; a loop runs from its rounded box to its circle."""
+    """Draw a flowchart, with control running from left to right.
+
+    A rhombus is a branch; a loop runs from its rounded box to its circle.
+
+    Parameters
+    ----------
+    chart : relkit.resid.Flowchart
+        The program.
+    scores : pandas.Series, optional
+        The unreliability of every block, by which to colour it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from relkit.papers.resid import draw_flowchart
+    >>> from relkit.resid import Flowchart
+    >>> figure = draw_flowchart(Flowchart("1 (2 | 3)"))
+    >>> [text.get_text() for text in figure.axes[0].texts]
+    ['1', '2', '3']
+    """
     width, height = _extent(chart.steps)
     zoom = min(1, 9 / (width + 1), 9 / height)
     figure, axes = plt.subplots(figsize=(7.5, 0.6 + 0.75 * zoom * height))
