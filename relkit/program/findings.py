@@ -15,7 +15,36 @@ __all__ = ["gcc_findings", "sharpe_findings"]
 def gcc_findings(
     programs: Sequence[Program] = (), *, shared: str = "drop", leaves: str = "start", splits: int = 40, rng: int = 0
 ) -> pd.DataFrame:
-    """Probabilities of failure per test by program and counting, with the means over held-out splits by fault."""
+    """Tabulate the GCC method's probabilities of failure per test, with calls alone and with returns.
+
+    Parameters
+    ----------
+    programs : sequence of relkit.program.model.Program, optional
+        By default, the two bundled subjects.
+    shared, leaves : str
+        As in `relkit.program.gcc_method.Method`.
+    splits : int, default 40
+        The number of held-out splits by fault.
+    rng : int, default 0
+        The seed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By program and counting: ``tests``, ``failures``, the ``actual``, ``composite`` and ``hierarchical``
+        probabilities, and the means over the splits, ``held-out error``, ``held-out error of training rate`` and
+        ``held-out AUC``.
+
+    Examples
+    --------
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.program.findings import gcc_findings
+    >>> from relkit.program.model import load_program
+    >>> program = load_program(DATA / "subjects" / "sqlparse")
+    >>> table = gcc_findings([program], splits=2)
+    >>> print(table.loc[("sqlparse", "calls and returns"), "composite"].round(3))
+    0.046
+    """
     rows = {}
     for program in programs or load_subjects():
         for counting, returns in gcc_method.COUNTINGS.items():
@@ -29,18 +58,43 @@ def gcc_findings(
 def sharpe_findings(
     programs: Sequence[Program] = (), *, fault_density: float = 4, orderings: int = 40, rng: int = 0
 ) -> pd.DataFrame:
-    """A row for each program.
+    """Tabulate the SHARPE method's time, reliability and bottlenecks.
 
-    A test's blocks accrue evenly while it runs, except in the stepwise column, where they count at its end.
-    "matching density" is the fault density at which ENHPP gives the observed reliability.
+    Parameters
+    ----------
+    programs : sequence of relkit.program.model.Program, optional
+        By default, the two bundled subjects.
+    fault_density : float, default 4
+        Faults in 1,000 lines.
+    orderings : int, default 40
+        The number of random orders of the minimised suite.
+    rng : int, default 0
+        The seed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each program. A test's blocks accrue evenly while it runs, except in ``ENHPP, stepwise``, where they
+        count at its end. ``matching density`` is the fault density at which ENHPP gives the observed reliability.
+        What needs times or line counts that were not measured is NaN.
+
+    Examples
+    --------
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.program.findings import sharpe_findings
+    >>> from relkit.program.model import load_program
+    >>> program = load_program(DATA / "subjects" / "sqlparse")
+    >>> print(sharpe_findings([program], orderings=5).loc["sqlparse", "observed reliability"].round(2))
+    0.92
     """
     rows = {}
     for program in programs or load_subjects():
         method = sharpe_method.Method(program, orderings=orderings, rng=rng)
         table, covered = method.components, method.covered_in_one_run()
-        per_density = coverage.expected_faults(table["lines"], 1) * covered
+        lines = table["lines"].fillna(0)
+        per_density = coverage.expected_faults(lines, 1) * covered
         observed, known = 1 - program.tests["failed"].mean(), per_density.sum() > 0
-        faults = coverage.expected_faults(table["lines"].fillna(0), fault_density)
+        faults = coverage.expected_faults(lines, fault_density)
         milliseconds = 1000 if method.timed else np.nan
         rows[program.name] = {
             "tests": len(method.seconds),

@@ -1,4 +1,7 @@
-"""A measurement seen by component: who calls whom in each test, and whose fault each failure is."""
+"""A measurement seen by component: who calls whom in each test, and whose fault each failure is.
+
+``SUBJECTS`` names the measured programs that are bundled, each a folder in ``relkit.catalogue.DATA / "subjects"``.
+"""
 
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
@@ -21,18 +24,54 @@ SUBJECTS = ("cmark-gfm", "sqlparse")
 
 
 class Program:
-    """The tests that passed or failed, with files grouped into components by `patterns`.
+    """The tests that passed or failed, with the files grouped into components. `load_program` builds one.
+
+    Parameters
+    ----------
+    measured : Measurement
+        What ``relkit trace`` or ``relkit measure`` stored.
+    patterns : iterable of (str, str)
+        File patterns and their components; the first match wins. A file that matches none, or whose component is
+        ``"*"``, is a component of its own.
 
     Attributes
     ----------
-    tests : outcome, seconds, complete and failed, by name. Every matrix has a row for each.
-    components, start : the labels, and the one in which each run starts and ends.
-    component_of : the component of each file.
-    pairs, calls : the callers and callees (positions in `components`) of calls between components, and their counts.
-    calls_in, calls_out : the same counts by callee and by caller.
-    visits, block_component : entries into each block, and the position of each block's component.
-    blame : test, component and fault for the failures that were attributed.
-    notes : what was missing or left over, as plain sentences.
+    name : str
+        The program's name.
+    measured : Measurement
+        The measurement by file, function and block.
+    tests : pandas.DataFrame
+        ``outcome``, ``seconds``, ``complete`` and ``failed``, by name. Every matrix has a row for each test.
+    components : pandas.Index
+        The labels.
+    start : str
+        The component in which each run starts and ends.
+    component_of : pandas.Series
+        The component of each file.
+    pairs : numpy.ndarray
+        The caller and callee, as positions in ``components``, of each kind of call between components.
+    calls : sparse matrix
+        The counts of those calls.
+    calls_in, calls_out : numpy.ndarray
+        The same counts by callee and by caller.
+    visits : sparse matrix
+        The entries into each block.
+    block_component : numpy.ndarray
+        The position of each block's component.
+    block_entries : numpy.ndarray
+        The entries into blocks, by component.
+    blame : pandas.DataFrame
+        ``test``, ``component`` and ``fault`` for the failures that were attributed.
+    notes : list of str
+        What was missing or left over, as plain sentences.
+
+    Examples
+    --------
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.program.model import Program, load_program
+    >>> measured = load_program(DATA / "subjects" / "sqlparse").measured
+    >>> list(Program(measured, [("filters/*", "filters"), ("*", "rest")]).components)
+    ['(test)', 'filters', 'rest']
     """
 
     def __init__(self, measured: Measurement, patterns: Iterable[tuple[str, str]] = ()) -> None:
@@ -71,18 +110,76 @@ class Program:
             self.notes.append(f"The trace or profile is incomplete for {listed(partial)}.")
 
     def transfers(self, runs: np.ndarray, *, returns: bool) -> pd.DataFrame:
-        """Source, target and count over the tests that `runs` marks. A return is a call, mirrored."""
-        labels, counts = np.append(self.components, END), runs.astype(int) @ self.calls
-        edges = np.column_stack([self.pairs, counts])[counts > 0]
-        edges = np.vstack([edges, edges[:, [1, 0, 2]] if returns else edges[:0], [0, -1, runs.sum()]])
-        return pd.DataFrame({"source": labels[edges[:, 0]], "target": labels[edges[:, 1]], "count": edges[:, 2]})
+        """Count the transfers between components over some of the tests.
+
+        Parameters
+        ----------
+        runs : numpy.ndarray of bool
+            Whether each test counts.
+        returns : bool
+            Whether returns count too. A return is a call, mirrored.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``source``, ``target`` and ``count``. Each run adds one from the start to ``"(end)"``.
+
+        Examples
+        --------
+        >>> from relkit.catalogue import DATA
+        >>> from relkit.program.model import load_program
+        >>> program = load_program(DATA / "subjects" / "sqlparse")
+        >>> program.transfers(program.tests["failed"].to_numpy(), returns=True)["target"].iloc[-1]
+        '(end)'
+        """
+        return self._labelled(self._numbered_transfers(runs, returns))
 
     def arrivals(self, *, returns: bool) -> np.ndarray:
-        """How often control enters each component from elsewhere, in each test."""
+        """Count how often control enters each component from elsewhere, in each test.
+
+        Parameters
+        ----------
+        returns : bool
+            Whether a return into a component counts.
+
+        Returns
+        -------
+        numpy.ndarray
+            Tests by components.
+
+        Examples
+        --------
+        >>> from relkit.catalogue import DATA
+        >>> from relkit.program.model import load_program
+        >>> program = load_program(DATA / "subjects" / "sqlparse")
+        >>> program.arrivals(returns=True).shape == (len(program.tests), len(program.components))
+        True
+        """
         return self.calls_in + returns * self.calls_out + (self.components == self.start)
 
     def attribute(self, table: pd.DataFrame, name: str = "the attribution table") -> None:
-        """Set `blame` from rows of test, file (or component) and, if known, fault."""
+        """Set ``blame`` from a table of the files that each failure's fix touched.
+
+        Rows that cannot be used are passed over and named in ``notes``; an unknown test is refused.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            The columns ``test``, ``file`` (or a component in its place) and, if known, ``fault``.
+        name : str, optional
+            What to call the table in messages.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from relkit.catalogue import DATA
+        >>> from relkit.program.model import load_program
+        >>> program = load_program(DATA / "subjects" / "sqlparse")
+        >>> failed = program.tests.query("failed").index
+        >>> program.attribute(pd.DataFrame({"test": failed[:2], "file": "lexer.py", "fault": "tabs"}))
+        >>> program.blame["fault"].tolist()
+        ['tabs', 'tabs']
+        """
         rows, passing, unknown = [], dict[str, None](), dict[str, None]()
         for row, test, file, fault in table.reindex(columns=["test", "file", "fault"], fill_value="").itertuples():
             if not file:
@@ -109,6 +206,16 @@ class Program:
             (sorted(unvisited), "No test calls {}, so the models miss their failures: group each with its user."),
         ):
             self.notes += [note.format(listed(names))] if names else []
+
+    def _numbered_transfers(self, runs: np.ndarray, returns: bool) -> np.ndarray:
+        """Rows of source, target and count. Components go by position, and the end state comes after them."""
+        counts = runs.astype(int) @ self.calls
+        edges = np.column_stack([self.pairs, counts])[counts > 0]
+        return np.vstack([edges, edges[:, [1, 0, 2]] if returns else edges[:0], [0, len(self.components), runs.sum()]])
+
+    def _labelled(self, edges: np.ndarray) -> pd.DataFrame:
+        labels = np.append(self.components, END)
+        return pd.DataFrame({"source": labels[edges[:, 0]], "target": labels[edges[:, 1]], "count": edges[:, 2]})
 
     def _group(self, files: list[str], patterns: list[tuple[str, str]]) -> None:
         self._patterns = patterns
@@ -137,7 +244,29 @@ class Program:
 def load_program(
     folder: str | Path, components_file: str | Path | None = None, attribution_file: str | Path | None = None
 ) -> Program:
-    """A measurement with its two tables, which default to components.csv and attribution.csv in its folder."""
+    """Read a measurement with its tables of components and of attributions.
+
+    Parameters
+    ----------
+    folder : str or pathlib.Path
+        A folder written by ``relkit trace`` or ``relkit measure``.
+    components_file : str or pathlib.Path, optional
+        A table of ``pattern`` and ``component``; by default components.csv in the folder, if it is there.
+    attribution_file : str or pathlib.Path, optional
+        A table of ``test``, ``file`` and ``fault``; by default attribution.csv in the folder, if it is there.
+
+    Returns
+    -------
+    Program
+
+    Examples
+    --------
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.program.model import load_program
+    >>> program = load_program(DATA / "subjects" / "sqlparse")
+    >>> program.name, len(program.tests)
+    ('sqlparse', 464)
+    """
     patterns, attribution = (
         Path(given or Path(folder, name)) if given or Path(folder, name).exists() else None
         for given, name in ((components_file, "components.csv"), (attribution_file, "attribution.csv"))

@@ -3,22 +3,55 @@
 import numpy as np
 import pandas as pd
 
-from relkit import coverage
+from relkit import checks, coverage
 from relkit.architecture import Architecture
+from relkit.errors import InputError, nearest
 from relkit.program.model import END, Program
 
 __all__ = ["Method"]
 
 
 class Method:
-    """The chain by blocks and the coverage curves, from the tests whose measurement is complete.
+    """The SHARPE paper's chain by blocks and its coverage curves, from the tests whose measurement is complete.
+
+    Parameters
+    ----------
+    program : relkit.program.model.Program
+        The measured program.
+    orderings : int, default 40
+        The number of random orders of the minimised suite.
+    rng : int, default 0
+        The seed.
 
     Attributes
     ----------
-    seconds, timed : the time of each test. If none was measured, each test takes one unit.
-    executions : blocks executed, by test and component. A return into a component starts a block, as in the paper.
-    minimal, orderings : the rows of the minimised suite, and random orders of it.
-    components : lines, blocks, coverage, visits and time in one run (τ), for each component that has blocks.
+    seconds : numpy.ndarray
+        The time of each test. If none was measured, each test takes one unit.
+    timed : bool
+        Whether times were measured.
+    covers : sparse matrix
+        The entries into each block, by test.
+    executions : numpy.ndarray
+        Blocks executed, by test and component. A return into a component starts a block, as in the paper.
+    block_time : float
+        The mean time of one block.
+    minimal, orderings : numpy.ndarray
+        The rows of the minimised suite, and random orders of it.
+    chain : relkit.architecture.Architecture
+        How control passes between components, block by block.
+    components : pandas.DataFrame
+        ``lines``, ``blocks``, ``coverage``, and the ``visits`` and ``time`` (τ) of one run, for each component that
+        has blocks.
+
+    Examples
+    --------
+    >>> from relkit.catalogue import DATA
+    >>> from relkit.program import sharpe_method
+    >>> from relkit.program.model import load_program
+    >>> program = load_program(DATA / "subjects" / "sqlparse")
+    >>> method = sharpe_method.Method(program)
+    >>> len(method.minimal) < len(method.seconds)
+    True
     """
 
     def __init__(self, program: Program, *, orderings: int = 40, rng: int = 0) -> None:
@@ -29,7 +62,8 @@ class Method:
         self.seconds = seconds.fillna(seconds.mean()).to_numpy() if self.timed else np.ones(runs.sum())
         self.covers = program.visits[np.flatnonzero(runs)]
         self.minimal = coverage.minimise(self.covers)
-        self.orderings = coverage.random_orderings(len(self.minimal), orderings, rng=rng)
+        self._minimal_covers = self.covers[self.minimal].tocsc()
+        self.orderings = coverage.random_orderings(len(self.minimal), checks.whole("orderings", orderings, 1), rng=rng)
 
         blocks = np.bincount(program.block_component, minlength=len(program.components))
         arrivals = program.arrivals(returns=True)[runs]
@@ -48,12 +82,36 @@ class Method:
         self.components = table.assign(coverage=share, visits=visits, time=visits * self.block_time)
 
     def curves(self, component: str, times: np.ndarray, *, steps: bool = False) -> np.ndarray:
-        """The component's coverage at `times`, for each ordering of the minimised suite.
+        """Compute one component's coverage over time, for each ordering of the minimised suite.
 
-        A test's new blocks accrue evenly while it runs; with `steps`, all at its end, as in the paper's Table 3.
+        Parameters
+        ----------
+        component : str
+            The component.
+        times : array_like
+            The times since testing began, in seconds.
+        steps : bool, default False
+            A test's new blocks accrue evenly while it runs; with `steps`, all at its end, as in the paper's Table 3.
+
+        Returns
+        -------
+        numpy.ndarray
+            Fractions of the component's blocks, with a row for each ordering and a column for each time.
+
+        Examples
+        --------
+        >>> from relkit.catalogue import DATA
+        >>> from relkit.program import sharpe_method
+        >>> from relkit.program.model import load_program
+        >>> program = load_program(DATA / "subjects" / "sqlparse")
+        >>> method = sharpe_method.Method(program, orderings=5)
+        >>> method.curves(method.components.index[0], [0.0, 0.1]).shape
+        (5, 2)
         """
-        own = np.flatnonzero(self.program.block_component == self.program.components.get_loc(component))
-        covers, seconds = self.covers[self.minimal][:, own], self.seconds[self.minimal]
+        if component not in (known := self.program.components):
+            raise InputError(f"no component is named {component!r}; the nearest is {nearest(component, known)!r}")
+        own = np.flatnonzero(self.program.block_component == known.get_loc(component))
+        covers, seconds = self._minimal_covers[:, own], self.seconds[self.minimal]
         if steps:
             return coverage.coverage_curves(covers, seconds, self.orderings, times)
         after_each = coverage.coverage_curves(covers, np.ones(len(seconds)), self.orderings, range(len(seconds) + 1))
@@ -61,14 +119,57 @@ class Method:
         return np.array([np.interp(times, *points) for points in zip(ends, after_each, strict=True)])
 
     def covered_in_one_run(self, *, steps: bool = False) -> pd.Series:
-        """c_j(τ_j): the expected coverage of each component after the time that one run spends in it."""
+        r"""Compute :math:`c_j(\tau_j)`, each component's expected coverage after the time that one run spends in it.
+
+        Parameters
+        ----------
+        steps : bool, default False
+            As in `curves`.
+
+        Returns
+        -------
+        pandas.Series
+            Fractions by component.
+
+        Examples
+        --------
+        >>> from relkit.catalogue import DATA
+        >>> from relkit.program import sharpe_method
+        >>> from relkit.program.model import load_program
+        >>> program = load_program(DATA / "subjects" / "sqlparse")
+        >>> bool(sharpe_method.Method(program, orderings=5).covered_in_one_run().between(0, 1).all())
+        True
+        """
         times = self.components["time"]
         return pd.Series({name: self.curves(name, np.array([τ]), steps=steps).mean() for name, τ in times.items()})
 
     def held_out_time_errors(self, *, splits: int = 40, rng: int = 0) -> pd.Series:
-        """The mean error in a held-out test's time, over the mean time: by its blocks, and by the training mean."""
-        generator, blocks, errors = np.random.default_rng(rng), self.executions.sum(axis=1), []
-        for _ in range(splits if len(blocks) > 1 else 0):
+        """Judge how well a test's blocks predict its time, on random halves of the suite.
+
+        Parameters
+        ----------
+        splits : int, default 40
+            The number of random halvings.
+        rng : int, default 0
+            The seed.
+
+        Returns
+        -------
+        pandas.Series
+            The mean error in a held-out test's time, over the mean time: ``by blocks``, and ``by the mean`` of the
+            training half. Both are NaN for a single test.
+
+        Examples
+        --------
+        >>> from relkit.catalogue import DATA
+        >>> from relkit.program import sharpe_method
+        >>> from relkit.program.model import load_program
+        >>> program = load_program(DATA / "subjects" / "sqlparse")
+        >>> list(sharpe_method.Method(program).held_out_time_errors(splits=5).index)
+        ['by blocks', 'by the mean']
+        """
+        generator, blocks, errors = checks.generator(rng), self.executions.sum(axis=1), []
+        for _ in range(checks.whole("splits", splits, 0) if len(blocks) > 1 else 0):
             train, test = np.array_split(generator.permutation(len(blocks)), 2)
             guesses = blocks[test] * self.seconds[train].sum() / max(blocks[train].sum(), 1), self.seconds[train].mean()
             errors.append([np.abs(guess - self.seconds[test]).mean() / self.seconds.mean() for guess in guesses])

@@ -1,5 +1,7 @@
 """A made-up program small enough to solve by hand: main.c calls a.c, which calls b.c."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -114,3 +116,15 @@ def test_the_bundled_subjects():
         fit = gcc_method.Method(program).fit()
         assert (fit.failed, round(fit.summary()["composite"], 4)) == (single, composite)
     assert all(name.partition("[")[2].rstrip("]").isdigit() for name in sqlparse.tests.index if "[" in name)
+
+
+def test_a_solved_fit_can_be_pickled(load):
+    fit = gcc_method.Method(load()).fit()
+    summary = fit.summary()
+    assert pickle.loads(pickle.dumps(fit)).summary() == summary
+
+
+@pytest.mark.parametrize("choice", ["shared", "leaves"])
+def test_a_misspelt_reading_is_refused(load, choice):
+    with pytest.raises(InputError, match=f"{choice} must be one of"):
+        gcc_method.Method(load(), **{choice: "shar"})
