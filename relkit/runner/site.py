@@ -24,7 +24,7 @@ CONFIGURATION = {
     "nb_code_prompt_hide": "Hide the code",
     "autodoc_default_options": {"members": True, "member-order": "bysource"},
     "autodoc_typehints": "none",
-    "default_role": "code",
+    "default_role": "py:obj",
     "napoleon_google_docstring": False,
     "napoleon_use_ivar": True,
     "napoleon_use_rtype": False,
