@@ -6,6 +6,7 @@ from relkit.growth.diagnostics import goodness_of_fit, holdout, laplace, prequen
 from relkit.growth.families import MODELS, NHPP_MODELS, PAPER_MODELS
 from relkit.growth.fitting import fit, fit_all
 from relkit.growth.forecast import recommend
+from relkit.growth.interface import FittedModel
 from relkit.growth.model import define_model
 from relkit.growth.report import analyse
 from relkit.growth.result import Fit
@@ -17,6 +18,7 @@ __all__ = [
     "Estimate",
     "FailureData",
     "Fit",
+    "FittedModel",
     "analyse",
     "define_model",
     "fit",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import gammaln
 
 from relkit.growth.data import Array, FailureData
 from relkit.growth.model import GapModel, Model
@@ -15,7 +16,7 @@ _GAUSS, _MIDPOINT = np.polynomial.legendre.leggauss(8), np.polynomial.legendre.l
 
 @dataclass
 class Criterion:
-    """Minus the log-likelihood per failure, up to a constant, unless a subclass says otherwise.
+    """The misfit of a model's shapes to data, with time as a share of the observed time.
 
     `observed` has one row for each data set: one in a fit, many in a bootstrap. `failures` has their totals.
     """
@@ -41,39 +42,69 @@ class Criterion:
 
     def tolerance(self, value: float) -> float:
         """A change in `value` too small to matter."""
-        return max(1e-8 / float(self.failures[0] + 1), 1e-15)
+        return max(1e-8 / float(self.failures[0] + 1), 1e-15)  # 1e-8 of log-likelihood, or the rounding error
+
+    def slack(self, value: float) -> float:
+        """Two minima this close are equally good."""
+        return 100 * self.tolerance(value)
 
 
-class TimeLikelihood(Criterion):
-    """`observed` holds the share of the failures at each time."""
+class Likelihood(Criterion):
+    """The likelihood, which has one form for every kind of data and model:
+
+        ln L = Σ n ln(scale × rate) − scale × total − Σ ln n!
+
+    Here n is the number of failures at a point, and a subclass supplies the rates and the total. `pointwise` gives
+    the terms. The best scale is failures / total, and `misfit` is what then remains of −ln L per failure.
+    """
+
+    def terms(self, shape: list[Array], observed: Array) -> tuple[Array, Array]:
+        """At unit scale, the logarithm of the rate at each point, and the failures expected in all."""
+        raise NotImplementedError
+
+    def shares(self, observed: Array) -> Array:
+        """The share of the failures at each point."""
+        return observed
 
     def misfit(self, shape: list[Array], observed: Array) -> Array:
-        slopes = log_slopes(self.model, self.at, shape) @ observed[:, :, None]
-        return (np.log(self.model.curve(1.0, *shape)) - slopes)[..., 0]
+        log_rates, total = self.terms(shape, observed)
+        return (np.log(total) - log_rates @ self.shares(observed)[:, :, None])[..., 0]
+
+
+class TimeLikelihood(Likelihood):
+    """`observed` holds the share of the failures at each time. The rate is the slope of the curve."""
+
+    def terms(self, shape: list[Array], observed: Array) -> tuple[Array, Array]:
+        return log_slopes(self.model, self.at, shape), self.model.curve(1.0, *shape)
 
 
 @dataclass
-class CountLikelihood(Criterion):
-    """`observed` holds the share of the failures in each interval, and `at` the edges of the intervals."""
+class CountLikelihood(Likelihood):
+    """`observed` holds the share of the failures in each interval, and `at` the edges. The rate is the curve's rise."""
 
     rule: tuple[Array, Array] = _GAUSS
 
-    def misfit(self, shape: list[Array], observed: Array) -> Array:
-        logs, total = log_increments(self.model, self.at, shape, observed[:, None] > 0, self.rule)
-        return (np.log(total) - logs @ observed[:, :, None])[..., 0]
+    def terms(self, shape: list[Array], observed: Array) -> tuple[Array, Array]:
+        return log_increments(self.model, self.at, shape, observed[:, None] > 0, self.rule)
 
 
-class GapLikelihood(Criterion):
+class GapLikelihood(Likelihood):
     """`observed` holds the time spent at each share of the fixes, and `at` those shares above the failures at each."""
 
     model: GapModel
 
-    def misfit(self, shape: list[Array], observed: Array) -> Array:
-        steps = self.model.step(self.at[0], *shape)
-        return np.log(steps @ observed[:, :, None])[..., 0] - np.log(steps) @ self.at[1]
+    def rates(self, shape: list[Array]) -> Array:
+        return np.maximum(self.model.step(self.at[0], *shape), 0)  # no fault is left to fail after the last fix
+
+    def terms(self, shape: list[Array], observed: Array) -> tuple[Array, Array]:
+        rates = self.rates(shape)
+        return np.log(rates), rates @ observed[:, :, None]
+
+    def shares(self, observed: Array) -> Array:
+        return self.at[1:]
 
     def scale(self, points: Array) -> Array:
-        return self.failures / (self.model.step(self.at[0], *self.model.shape(points)) * self.observed).sum(-1)
+        return self.failures / (self.rates(self.model.shape(points)) * self.observed).sum(-1)
 
 
 @dataclass
@@ -123,11 +154,40 @@ def log_increments(
 def log_slopes(model: Model, u: Array, shape: list[Array]) -> Array:
     """The logarithm of the curve's slope at failure times, of which the first may be 0."""
     logs = model.log_slope(u, *shape)
-    if u[0] > 0:
+    if not len(u) or u[0] > 0:
         return logs
     # A failure at 0 would make the likelihood 0 or ∞ for some curves, so tie it to the slope a moment later.
+    # The factor allowed, e², lets an ordinary curve keep its own slope at 0.
     soon = model.log_slope(np.min(u, where=u > 0, initial=1) / 2, *shape)
     return np.where(u > 0, logs, np.where(np.isfinite(logs), np.clip(logs, soon - 2, soon + 2), soon))
+
+
+def pointwise(model: Model, point: Array, scale: float, fitted: FailureData, data: FailureData) -> tuple[Array, Array]:
+    """The terms of `Likelihood` for `data`, and the failures expected, under a curve that was fitted to `fitted`."""
+    shape, size, total = model.shape(point[None, None]), len(data), np.array([data.failures])
+    edges, counts = np.concatenate([[0], data.times, [data.end]]) / fitted.end, data.counts[None]
+    if data.kind == "counts":
+        log_rates = CountLikelihood(model, edges[:-1], counts, total).terms(shape, counts)[0]
+        expected = np.append(np.exp(log_rates + np.log(scale)), 0)
+    elif isinstance(model, GapModel):
+        waits = np.diff(data.times, prepend=0, append=data.end)[None] / fitted.end
+        gaps = GapLikelihood(model, np.array([np.arange(size + 1) / len(fitted)]), waits, total)
+        log_rates = gaps.terms(shape, waits)[0][..., :size] - np.log(fitted.end)
+        expected = (scale * gaps.rates(shape) * waits).ravel()
+    else:
+        log_rates = TimeLikelihood(model, edges[1:-1], counts, total).terms(shape, counts)[0] - np.log(fitted.end)
+        expected = np.maximum(np.diff(scale * model.curve(edges, *shape)), 0).ravel()  # rounding can make it fall
+    return np.append(
+        _log_poisson(data.counts, log_rates.ravel() + np.log(scale), expected[:-1]), -expected[-1]
+    ), expected
+
+
+def _log_poisson(counts: Array, log_rates: Array, expected: Array) -> Array:
+    """Large counts, whose rate is their mean, go by Stirling's series, as the plain terms would cancel."""
+    n = np.maximum(counts, 1.0)
+    excess = log_rates - np.log(n)
+    large = n * (excess - np.expm1(excess)) - np.log(2 * np.pi * n) / 2 - 1 / (12 * n)
+    return np.where(counts > 1e4, large, counts * log_rates - expected - gammaln(counts + 1.0))
 
 
 def criterion(data: FailureData, model: Model, method: str, most: int | None = None) -> Criterion:
@@ -137,7 +197,7 @@ def criterion(data: FailureData, model: Model, method: str, most: int | None = N
         data = data.grouped(most or size)
         wanted = (data.counts > 0) | np.append(data.counts[1:] > 0, True)  # a run of empty intervals acts as one
         edges = np.append(0, data.times[wanted] / data.end)
-        rule = _MIDPOINT if most and most < 100 else _GAUSS
+        rule = _MIDPOINT if most and most < 100 else _GAUSS  # one node is enough to choose starts
         return CountLikelihood(model, edges, data.counts[None, wanted] / failures, failures, rule)
 
     # Blocks of neighbouring points, shortest at the two ends, where the curve's shape shows most.

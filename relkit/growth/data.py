@@ -1,5 +1,6 @@
 """A failure log: the time of each failure, or the number of failures in each interval."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -7,9 +8,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from relkit import checks
 from relkit.errors import InputError
+from relkit.growth.times import as_times
 
 Array = NDArray[Any]
+_MOST_INTERVALS = 10_000_000  # bounds the memory that grouping takes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +59,9 @@ class FailureData:
     def __post_init__(self) -> None:
         self.times.flags.writeable = self.counts.flags.writeable = False  # fits keep a reference
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FailureData, (self.kind, self.times, self.counts, self.end)  # so that a copy is read-only too
+
     def __len__(self) -> int:
         return len(self.times)
 
@@ -69,22 +76,25 @@ class FailureData:
     @cached_property
     def cumulative(self) -> Array:
         """Failures up to each of `times`. Least squares fits the points (`times`, `cumulative`)."""
-        return np.cumsum(self.counts)
+        totals = np.cumsum(self.counts)
+        totals.flags.writeable = False
+        return totals
 
     def count_at(self, t: ArrayLike) -> Array:
         """The failures known to have happened by time `t`."""
-        return np.append(0, self.cumulative)[np.searchsorted(self.times, t, side="right")]
+        return np.append(0, self.cumulative)[np.searchsorted(self.times, as_times(t).reshape(np.shape(t)), "right")]
 
     def head(self, points: int) -> "FailureData":
         """The first `points` points, as if observation had stopped at the last of them."""
-        if not isinstance(points, int | np.integer) or not 1 <= points <= len(self):
-            raise InputError(f"the number of points must be a whole number from 1 to {len(self)}, not {points!r}")
+        points = checks.whole("the number of points", points, 1, len(self))
         return FailureData(self.kind, self.times[:points], self.counts[:points], float(self.times[points - 1]))
 
     def grouped(self, intervals: int) -> "FailureData":
         """The same failures as counts in at most `intervals` intervals, shortest where failures are densest."""
+        intervals = checks.whole("intervals", intervals, 1)
         if self.kind == "counts" and len(self) <= intervals:
             return self
+        checks.whole("intervals", intervals, 1, _MOST_INTERVALS)
         shares = np.linspace(0, 1, max(intervals // 2, 1) + 1)[1:]
         by_count: Any = self.times[np.searchsorted(self.cumulative, shares[:-1] * self.failures)] if len(self) else []
         by_time = shares * self.end
@@ -94,6 +104,35 @@ class FailureData:
         ends = ends[np.diff(ends, prepend=0) > 1e-12 * ends]
         ends[-1] = self.end
         return FailureData("counts", ends, np.diff(self.count_at(ends * (1 + 1e-12)), prepend=0), self.end)
+
+
+def checked_data(data: Any) -> FailureData:
+    if not isinstance(data, FailureData):
+        raise InputError(f"expected FailureData, not {type(data).__name__}; use FailureData.from_times or from_counts")
+    return data
+
+
+def count_range(data: FailureData, times: Array) -> Array:
+    """The least and the most that the observed count can have been at each time. They differ inside an interval."""
+    totals = np.append(0, data.cumulative)
+    ended = np.searchsorted(data.times, times, side="right")
+    begun = np.searchsorted(np.append(0, data.times[:-1]), times) if data.kind == "counts" else ended
+    return totals[np.array([ended, begun])]
+
+
+def count_between(data: FailureData, times: Array, clock: Callable[[Array], Array] = np.asarray) -> Array:
+    """The observed count to expect at each time, if the failures of an interval are spread evenly on `clock`."""
+    least, most = count_range(data, times)
+    counts, inside = least.astype(float), least < most
+    if inside.any():
+        edges, when = np.append(0, data.times), times[inside]
+        interval = np.searchsorted(data.times, when)
+        start, stop = edges[interval], edges[interval + 1]
+        share = (clock(when) - clock(start)) / (clock(stop) - clock(start))
+        # A curve that is level to the last digit says nothing about where the failures lie.
+        share = np.where((share >= 0) & (share <= 1), share, (when - start) / (stop - start))
+        counts[inside] += share * (most - least)[inside]
+    return counts
 
 
 def _column(values: Any, noun: str) -> Array:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relkit.growth.curves import UNBOUNDED, Curves
 from relkit.growth.data import Array
+from relkit.growth.outlook import UNBOUNDED, Outlook
 
 _WAITS = np.append(0, np.geomspace(1e-4, 1e6, 81))  # in lengths of the observation so far
 
@@ -31,13 +31,13 @@ def _digits(value: float) -> str:
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
-def wait_until(curves: Curves, risk: Callable[[Array], Array], target: float) -> Array:
+def wait_until(curves: Outlook, risk: Callable[[Array], Array], target: float) -> Array:
     """The least wait after which `risk(wait)` stays at or below the target; ∞ if there is none."""
     waits = _WAITS * curves.data.end
     above = ~(risk(waits) <= target)
     last = len(waits) - 1 - above[:, ::-1].argmax(axis=1)[:, None]
     early, late = waits[last], waits[np.minimum(last + 1, len(waits) - 1)]
-    for _ in range(36):
+    for _ in range(36):  # halvings that narrow a step of _WAITS to eleven digits
         middle = (early + late) / 2
         met = risk(middle) <= target
         early, late = np.where(met, early, middle), np.where(met, middle, late)
@@ -46,8 +46,10 @@ def wait_until(curves: Curves, risk: Callable[[Array], Array], target: float) ->
     return np.where(above.any(axis=1), np.where(never, np.inf, late[:, 0]), 0.0)
 
 
-def cheapest_wait(curves: Curves, break_even: float) -> Array:
+def cheapest_wait(curves: Outlook, break_even: float) -> Array:
     """The wait that gains most, if testing pays for itself at an intensity of `break_even`."""
+    if break_even == np.inf:
+        return np.zeros(len(curves.ahead(0.0)))
     wait = wait_until(curves, curves.intensity_ahead, break_even)
     # An intensity that has yet to peak may pay for a while and still not make up for the wait.
     loses = np.isfinite(wait) & (curves.ahead(wait[:, None])[:, 0] < break_even * wait)

@@ -1,15 +1,20 @@
-"""The one fitter: a grid over the shape of the curve, then Newton's method from each dip in the grid."""
+"""Fitting. The fast search is a grid over the shape of the curve, then Newton's method from each dip in the grid."""
 
+import hashlib
 from collections.abc import Iterable
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from relkit.errors import InputError
+from relkit.growth import plain
 from relkit.growth.criteria import Criterion, criterion
 from relkit.growth.curves import MOST_REMAINING, curves_of
-from relkit.growth.data import FailureData
+from relkit.growth.data import Array, FailureData, checked_data
 from relkit.growth.families import MODELS, NHPP_MODELS, find
-from relkit.growth.model import GapModel, Model
+from relkit.growth.model import MOST_GRIDDED, GapModel, Model
+from relkit.growth.outlook import quietly
 from relkit.growth.result import Fit
 from relkit.growth.search import Box, Minimum, minimise
 
@@ -17,43 +22,81 @@ _POOLED_TO = (48, 1000, 50_000)  # points seen by the grid, the descents and the
 _FEW_POINTS = 32  # so few that there can be many dips, and that a denser grid costs little
 _MOST_STARTS = 3
 _LEVEL = 1e-5  # a curvature this small, beside 1 or the largest one, is that of a level valley
+_REMEMBERED_LOGS = 2048  # each takes a few kB, however long it is
+
+
+class _Solution(NamedTuple):
+    """All that a search finds. It holds no data."""
+
+    point: tuple[float, ...]
+    scale: float
+    status: Literal["converged", "boundary", "failed"]
+    reason: str
 
 
 def fit(data: FailureData, model: str | Model, method: str = "mle") -> Fit:
-    """Fit a model by maximum likelihood ("mle") or by least squares on the cumulative count ("lse").
-
-    Data that the model cannot be fitted to gives a `Fit` whose `status` says so, and never an exception.
-    """
-    model = find(model)
-    if not isinstance(data, FailureData):
-        raise InputError(f"expected FailureData, not {type(data).__name__}; use FailureData.from_times or from_counts")
-    if method not in ("mle", "lse"):
-        raise InputError(f"method must be 'mle' or 'lse', not {method!r}")
-    with np.errstate(all="ignore"):
-        obstacle = _obstacle(data, model, method)
-        if not obstacle:
-            exact = criterion(data, model, method)
-            best, flat = _search(data, exact, method)
-            obstacle = "" if np.isfinite(best.value) else "the model gives these data no chance at any parameters"
-        point = np.full((1, len(model.axes)), np.nan) if obstacle else np.array([best.point])
-        curves = curves_of(model, data, method, point, point[:, 0] if obstacle else exact.scale(point))
-        if obstacle:
-            return Fit(curves, "failed", obstacle)
-        sides = zip(best.point, model.axes, strict=True)
-        if any(x > axis.high - 1e-9 or (x < axis.low + 1e-9 and not axis.low_is_member) for x, axis in sides):
-            return Fit(curves, "boundary", "the best curve is a limit of the family, with no finite parameters")
-        if model.finite and not curves.ahead(np.inf)[0, 0] < MOST_REMAINING * data.failures:
-            return Fit(curves, "boundary", "the best curve is too near a limit of the family to give a total")
-        if flat:
-            return Fit(curves, "boundary", "the fit stays as good while the parameters run toward a limit")
-        return Fit(curves, "converged", "")
+    (fitted,) = fit_all(data, [model], method).values()
+    return fitted
 
 
 def fit_all(data: FailureData, models: Iterable[str | Model] | None = None, method: str = "mle") -> dict[str, Fit]:
-    """Fits by name. The default is every built-in model that suits the data and the method."""
+    checked_data(data)
+    if not isinstance(method, str) or method not in ("mle", "lse"):
+        raise InputError(f"method must be 'mle' or 'lse', not {method!r}")
     if models is None:
         models = MODELS if (data.kind, method) == ("times", "mle") else NHPP_MODELS
-    return {find(model).name: fit(data, model, method) for model in ([models] if isinstance(models, str) else models)}
+    listed = models if np.iterable(models) and not isinstance(models, str) else [models]
+    known, fits = _solutions(_fingerprint(data), method), {}
+    for model in map(find, listed):  # type: ignore[arg-type]
+        solution = known.get(model) or _solve(data, model, method)
+        if model.built_in:  # a user's function may read a variable that has changed since
+            known[model] = solution
+        curves = curves_of(model, data, method, np.array([solution.point]), np.array([solution.scale]))
+        fits[model.name] = Fit(curves, solution.status, solution.reason)
+    return fits
+
+
+@lru_cache(_REMEMBERED_LOGS)
+def _solutions(fingerprint: tuple[str, float, bytes], method: str) -> dict[Model, _Solution]:
+    """The solutions found so far for one log, to which the caller adds."""
+    return {}
+
+
+def forget() -> None:
+    """Drop the remembered solutions, so that a benchmark times the search itself."""
+    _solutions.cache_clear()
+
+
+def _fingerprint(data: FailureData) -> tuple[str, float, bytes]:
+    digest = hashlib.sha256(np.ascontiguousarray(data.times, float).data)
+    digest.update(np.ascontiguousarray(data.counts, np.int64).data)
+    return data.kind, data.end, digest.digest()
+
+
+@quietly
+def _solve(data: FailureData, model: Model, method: str) -> _Solution:
+    nowhere = (np.nan,) * len(model.axes)
+    if obstacle := _obstacle(data, model, method):
+        return _Solution(nowhere, np.nan, "failed", obstacle)
+    exact = criterion(data, model, method)
+    best, flat = (_search if len(model.axes) <= MOST_GRIDDED else _search_plainly)(data, exact, method)
+    point = np.array([best.point])
+    scale = exact.scale(point)
+    if not np.isfinite(best.value) or not 0 < scale[0] < np.inf:
+        return _Solution(nowhere, np.nan, "failed", "the model gives these data no chance at any parameters")
+
+    sides, limit = zip(best.point, model.axes, strict=True), ""
+    if any(x > axis.high - 1e-9 or (x < axis.low + 1e-9 and not axis.low_is_member) for x, axis in sides):
+        limit = "the best curve is a limit of the family, with no finite parameters"
+    elif model.finite and not _left(data, model, method, point, scale) < MOST_REMAINING * data.failures:
+        limit = "the best curve is too near a limit of the family to give a total"
+    elif flat:
+        limit = "the fit stays as good while the parameters run toward a limit"
+    return _Solution(tuple(best.point), float(scale[0]), "boundary" if limit else "converged", limit)
+
+
+def _left(data: FailureData, model: Model, method: str, point: Array, scale: Array) -> float:
+    return curves_of(model, data, method, point, scale).ahead(np.inf).item()
 
 
 def _obstacle(data: FailureData, model: Model, method: str) -> str:
@@ -68,10 +111,16 @@ def _obstacle(data: FailureData, model: Model, method: str) -> str:
     return ""
 
 
+def _search_plainly(data: FailureData, exact: Criterion, method: str) -> tuple[Minimum, bool]:
+    misfit = criterion(data, exact.model, method, _POOLED_TO[1])
+    best = plain.search(misfit)
+    return best, plain.is_flat(misfit, best)
+
+
 def _search(data: FailureData, exact: Criterion, method: str) -> tuple[Minimum, bool]:
     """The best minimum, and whether other parameters do as well."""
     model = exact.model.denser if len(data) <= _FEW_POINTS else exact.model
-    box = [(axis.low, axis.high) for axis in model.axes]
+    box = model.box
     rough, close, fine = (criterion(data, model, method, n) if exact.observed.size > n else exact for n in _POOLED_TO)
     values = rough(model.grid[None])[0]
     dips = np.flatnonzero(values <= values[model.neighbours].min(axis=1))
@@ -92,7 +141,7 @@ def _follow_valley(misfit: Criterion, best: Minimum, box: Box) -> tuple[Minimum,
         boxes = [[(x, x) if j == i else side for j, side in enumerate(box)] for i, x in places]
         return min(minimise(misfit, [best.point] * len(boxes), boxes, misfit.tolerance))
 
-    slack, flat = 100 * misfit.tolerance(best.value), False
+    slack, flat = misfit.slack(best.value), False
     for _ in range(10):
         if not best.curvatures or (
             min(best.curvatures) > _LEVEL * max(1, *best.curvatures) and abs(best.value) > 1e-10

@@ -6,13 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv, nbdtrik
 
+from relkit import checks
 from relkit.errors import InputError
-from relkit.growth.data import Array, FailureData
+from relkit.growth.data import Array, FailureData, checked_data, count_between, count_range
 from relkit.growth.families import PAPER_MODELS
 from relkit.growth.fitting import fit_all
+from relkit.growth.outlook import quietly
+from relkit.growth.times import as_times, shaped_like
 
 RECENT = 0.2  # the last share of the observed time that counts as recent
 MODEL_ERROR = 0.4  # relative variance of the true mean about the forecast, calibrated on real series
+_FURTHEST = 1e100  # times the observed time; it keeps every count well within the range of a float
 
 
 class Forecast(NamedTuple):
@@ -23,26 +27,21 @@ class Forecast(NamedTuple):
     high: Any
 
 
+@quietly
 def recommend(data: FailureData, times: ArrayLike, level: float = 0.9) -> Forecast:
     """The cumulative count at `times`, with a prediction interval that covers it with probability `level`.
 
     To the failures seen it adds the mean of `by_models` and `by_fading_rate`. The interval allows for every model
     being wrong, as they are on real projects, so it is wider than that of one fit. Nothing is simulated.
     """
-    if not isinstance(data, FailureData):
-        raise InputError(f"expected FailureData, not {type(data).__name__}; use FailureData.from_times or from_counts")
-    try:
-        when, share = np.asarray(times, dtype=float).ravel(), float(level)
-    except (TypeError, ValueError):
-        raise InputError(f"times and level must be numbers, not {times!r} and {level!r}") from None
-    if not 0 < share < 1:
-        raise InputError(f"level must lie between 0 and 1, such as 0.9, not {level!r}")
-    if not (valid := np.isfinite(when) & (when >= 0)).all():
-        raise InputError(f"a time must be finite and 0 or more, not {when[~valid][0]:g}")
+    checked_data(data)
+    when, level = as_times(times), checks.level(level)
+    if (too_late := ~(when / _FURTHEST <= data.end)).any():
+        raise InputError(f"a time must be within {_FURTHEST:g} times the observed time, not {when[too_late][0]:g}")
     future = np.maximum(when, data.end)
     further = (by_models(data, future) + by_fading_rate(data, future)) / 2
-    counts = data.count_at(when) + np.array([further, *bounds(data, future, further, share)])
-    return Forecast(*(row.reshape(np.shape(times)) if np.ndim(times) else float(row[0]) for row in counts))
+    low, high = count_range(data, when) + bounds(data, future, further, level)
+    return Forecast(*(shaped_like(times, counts) for counts in (count_between(data, when) + further, low, high)))
 
 
 def by_models(data: FailureData, times: Array, method: str = "lse") -> Array:
@@ -50,7 +49,7 @@ def by_models(data: FailureData, times: Array, method: str = "lse") -> Array:
     # Least squares sees a failure-free tail only as empty intervals. Grouping also bounds the work.
     points = data.grouped(60) if not 0 < len(data) <= 2000 or data.times[-1] < data.end else data
     fits = [fit for fit in fit_all(points, PAPER_MODELS, method).values() if fit.status != "failed"]
-    steady = max(by_recent_rate(data, 2 * data.end), data.failures) * (times / data.end - 1)
+    steady = max(_recent_failures(data) / RECENT, data.failures) * (times / data.end - 1)
     if not fits:
         return steady
     further = np.median(np.fmin([fit.predict(times) - data.failures for fit in fits], np.inf), axis=0)
@@ -67,12 +66,13 @@ def by_fading_rate(data: FailureData, times: Any) -> Any:
     return _recent_failures(data) * np.log(times / data.end) / RECENT
 
 
-def bounds(data: FailureData, times: Any, further: Any, level: float, model_error: float = MODEL_ERROR) -> Array:
+def bounds(data: FailureData, times: Any, further: Any, level: float, model_error: Any = MODEL_ERROR) -> Array:
     """Negative binomial limits around `further` failures: Poisson counts whose mean is itself uncertain."""
     # Half a recent failure more, at half weight, keeps a quiet spell from promising silence for ever.
     mean = further + np.log(times / data.end) / RECENT / 4
     shape = 1 / (model_error + 1 / (_recent_failures(data) + 1))
     tails = np.array([[1 - level], [1 + level]]) / 2
+    # Beyond a mean of a million the Poisson noise is negligible, and the gamma distribution of the mean is all.
     chance = shape / (shape + np.minimum(mean, 1e6))
     exact = np.where(chance**shape >= tails, 0, nbdtrik(tails, shape, chance))
     low, high = np.ceil(np.where(mean < 1e6, exact, gammaincinv(shape, tails) * mean / shape))

@@ -1,8 +1,9 @@
 """What a growth model is, and how to define one of your own."""
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Any
 
@@ -11,7 +12,10 @@ import numpy as np
 from relkit.errors import InputError
 from relkit.growth.data import Array
 
-EDGE = 1e-10  # stands in for 0 where a family has a limit
+# Stands in for 0 where a family has a limit. A curve there agrees with its limit to ten digits, and is not yet 0/0.
+EDGE = 1e-10
+MOST_GRIDDED = 3  # axes; a full grid over more is too large, so such a model goes to the plain search
+_SAMPLED_POINTS = 512  # stand in for that grid
 
 
 @dataclass(frozen=True)
@@ -39,10 +43,18 @@ class Model:
     curve: Callable[..., Array]  # 0 at u = 0
     log_slope: Callable[..., Array]
     params: Callable[..., dict[str, Any]]
+    printed: Callable[..., Array] | None = field(default=None, kw_only=True)
     offset: Callable[..., Array] | None = field(default=None, kw_only=True)  # m(0), which only least squares sees
     finite: bool = field(default=True, kw_only=True)  # whether m(∞) is
     second_starts: tuple[float, ...] = field(default=(), kw_only=True)  # for dips too shallow for the grid to show
     same_likelihood_as: str = field(default="", kw_only=True)
+    built_in: bool = field(default=False, kw_only=True)  # so its functions depend on nothing but their arguments
+    remake: "Callable[[], Model] | None" = field(default=None, kw_only=True)  # what a pickle stores
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        import cloudpickle  # unlike pickle, it can store a lambda or a function from a notebook
+
+        return (_unpickle, (cloudpickle.dumps(self.remake),)) if self.remake else super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
         return f"Model({self.name}: {self.formula})"
@@ -53,7 +65,14 @@ class Model:
         return len(self.axes) + 1
 
     @cached_property
+    def box(self) -> list[tuple[float, float]]:
+        return [(axis.low, axis.high) for axis in self.axes]
+
+    @cached_property
     def grid(self) -> Array:
+        if len(self.axes) > MOST_GRIDDED:
+            rng = np.random.default_rng(0)
+            return np.column_stack([rng.choice(axis.grid, _SAMPLED_POINTS) for axis in self.axes])
         return np.array(list(product(*(axis.grid for axis in self.axes))))
 
     @cached_property
@@ -86,7 +105,13 @@ class GapModel(Model):
     variance: Callable[..., Array]  # of the future count, with the arguments of `curve`
 
 
+def _unpickle(remake: bytes) -> Model:
+    return pickle.loads(remake)()
+
+
+_FOR_EVER = 1e30  # stands in for t = ∞, where a formula such as t / (1 + t) is NaN
 _TIME_POWERS = {"rate": -1, "time": 1, "number": 0}
+# From 2e-5 to 1e6: as far as a formula typed the plain way keeps its digits.
 _POSITIVE = Axis(np.exp, -11, 14, tuple(np.log(np.geomspace(0.01, 300, 12))))
 
 
@@ -98,11 +123,45 @@ def define_model(name: str, mean: Callable[..., Array], /, **kinds: str) -> Mode
 
     >>> hyperbola = define_model("hyperbola", lambda t, b: b * t / (1 + b * t), b="rate")
     """
-    if not 1 <= len(kinds) <= 3 or "a" in kinds or not set(kinds.values()) <= set(_TIME_POWERS):
-        raise InputError(f"model {name!r} needs one to three parameters besides a, each 'rate', 'time' or 'number'")
+    if not isinstance(name, str) or not name:
+        raise InputError(f"a model's name must be text, not {name!r}")
+    if not kinds or "a" in kinds or not all(isinstance(kind, str) and kind in _TIME_POWERS for kind in kinds.values()):
+        raise InputError(f"model {name!r} needs one or more parameters besides a, each 'rate', 'time' or 'number'")
+
+    def at(t: Any, *shape: Any) -> Array:
+        return mean(t, **dict(zip(kinds, shape, strict=True)))
+
+    def params(end: float, *shape: Any) -> dict[str, Any]:
+        scaled = zip(kinds.items(), shape, strict=True)
+        return {"a": 1.0} | {key: value * np.float64(end) ** _TIME_POWERS[kind] for (key, kind), value in scaled}
+
+    trial, u = np.resize([0.7, 1.3, 0.9], len(kinds)), np.array([0, 0.3, 1, 1e15, _FOR_EVER])
+    try:
+        with np.errstate(all="ignore"):
+            values = np.broadcast_to(at(u, *trial), u.shape).astype(float, casting="same_kind")
+            in_other_unit = at(2 * u[:3], *list(params(2.0, *trial).values())[1:])
+    except (TypeError, ValueError, ArithmeticError) as error:
+        raise InputError(f"the mean of model {name!r} must take arrays t, {', '.join(kinds)}: {error}") from error
+    if not 0 <= values[0] < values[1] < values[2]:
+        raise InputError(f"the mean of model {name!r} must be 0 or more at t = 0 and rise with t")
+    if not np.allclose(in_other_unit, values[:3]):
+        raise InputError(f"model {name!r} changes with the unit of time; check each kind, and write t / b or b * t")
+    finite = bool(values[4] <= 1.001 * values[3] < np.inf)
+    model = from_formula(name, at, (_POSITIVE,) * len(kinds), finite)
+    return replace(
+        model,
+        formula=f"a × {name}(t, {', '.join(kinds)})",
+        params=params,
+        printed=lambda t, a, *shape, **named: a * (at(t, *shape) if shape else mean(t, **named)),
+        remake=partial(define_model, name, mean, **kinds),
+    )
+
+
+def from_formula(name: str, mean: Callable[..., Array], axes: tuple[Axis, ...], finite: bool) -> Model:
+    """A model with the curve mean(u, *shape) just as it is typed, and its slope by differences. It has no `params`."""
 
     def raw(u: Any, *shape: Any) -> Array:
-        return mean(np.minimum(u, 1e30), **dict(zip(kinds, shape, strict=True)))
+        return mean(np.minimum(u, _FOR_EVER), *shape) if finite else np.where(u == np.inf, u, mean(u, *shape))
 
     def curve(u: Any, *shape: Any) -> Array:
         start = raw(0.0, *shape)
@@ -113,18 +172,4 @@ def define_model(name: str, mean: Callable[..., Array], /, **kinds: str) -> Mode
         before, after = u * (1 - 1e-4), np.maximum(u * (1 + 1e-4), 1e-9 * (u == 0))
         return np.log(np.maximum((raw(after, *shape) - raw(before, *shape)) / (after - before), 1e-300))
 
-    def params(end: float, *shape: Any) -> dict[str, Any]:
-        scaled = zip(kinds.items(), shape, strict=True)
-        return {"a": 1.0} | {key: value * end ** _TIME_POWERS[kind] for (key, kind), value in scaled}
-
-    trial, u = (0.7, 1.3, 0.9)[: len(kinds)], np.array([0, 0.3, 1, 1e15, np.inf])
-    with np.errstate(all="ignore"):
-        values = raw(u, *trial)
-        in_other_unit = raw(2 * u[:3], *list(params(2.0, *trial).values())[1:])
-    if not values[0] < values[1] < values[2]:
-        raise InputError(f"the mean of model {name!r} must be defined at t = 0 and rise with t")
-    if not np.allclose(in_other_unit, values[:3]):
-        raise InputError(f"model {name!r} changes with the unit of time; check each kind, and write t / b or b * t")
-    finite = bool(values[4] <= 1.001 * values[3] < np.inf)
-    formula, axes = f"a × {name}(t, {', '.join(kinds)})", (_POSITIVE,) * len(kinds)
-    return Model(name, formula, axes, curve, log_slope, params, offset=lambda *shape: raw(0.0, *shape), finite=finite)
+    return Model(name, name, axes, curve, log_slope, lambda *_: {}, offset=partial(raw, 0.0), finite=finite)

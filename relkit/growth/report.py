@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from relkit.growth.curves import MOST_REMAINING, quietly
-from relkit.growth.data import FailureData
+from relkit import checks
+from relkit.growth.curves import MOST_REMAINING
+from relkit.growth.data import FailureData, checked_data
 from relkit.growth.decisions import Estimate
 from relkit.growth.diagnostics import Trend, laplace, rank
 from relkit.growth.fitting import fit_all
 from relkit.growth.forecast import recommend
-from relkit.growth.result import Fit, check
+from relkit.growth.interface import failures_left
+from relkit.growth.outlook import quietly
+from relkit.growth.result import Fit
 from relkit.records import as_json
 
 FORMAT = 1
@@ -68,16 +71,16 @@ class Report:
 @quietly
 def analyse(data: FailureData, level: float = 0.9, horizon: float | None = None) -> Report:
     """Trend, ranked fits, remaining faults and a forecast for the `horizon` after the end (default: a quarter more)."""
+    checked_data(data)
+    level = checks.level(level)
+    horizon = data.end / 4 if horizon is None else checks.number("horizon", horizon, above=0)
     fits = fit_all(data)
-    horizon = data.end / 4 if horizon is None else horizon
-    check(level=level, below=1)
-    check(horizon=horizon)
     trend, ranking = laplace(data), rank(fits)
     ranking.insert(7, "remaining", [_remaining_faults(fits[name]) for name in ranking.index])
     rivals = ranking[ranking["aic"] <= ranking["aic"].min() + _RIVAL]
     best = fits[(rivals if len(rivals) else ranking).index[0]]
     totals = rivals.loc[rivals["rank"].notna(), "remaining"].dropna()
-    endless = any(fits[name].curves.remaining() > MOST_REMAINING * data.failures for name in rivals.index)
+    endless = any(failures_left(fits[name]) > MOST_REMAINING * data.failures for name in rivals.index)
 
     counted, remaining = None, Estimate(np.nan, np.nan, np.nan, "no estimate, because the data show no growth")
     if len(totals) and (trend.verdict == "growth" or not endless):
@@ -108,5 +111,5 @@ def analyse(data: FailureData, level: float = 0.9, horizon: float | None = None)
 
 
 def _remaining_faults(fitted: Fit) -> float:
-    has_total = fitted.status == "converged" and fitted.curves.model.finite
-    return fitted.curves.remaining().item() if has_total else np.nan
+    left = failures_left(fitted)
+    return left if fitted.status == "converged" and left < np.inf else np.nan

@@ -16,7 +16,7 @@ from relkit.growth.data import Array
 
 Vector = list[float]
 Box = Sequence[tuple[float, float]]
-_MOST_STEPS = 150
+_MOST_STEPS = 150  # a descent takes about ten; only one along a level valley takes more
 
 
 class Minimum(NamedTuple):

@@ -12,6 +12,7 @@ from relkit.growth.data import Array
 from relkit.growth.search import minimise
 
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 41))) / 2  # closest at the rim of the region, where the extremes lie
+MOST_PROFILED = 3  # parameters: the scale, and a region of shapes in at most two dimensions
 _REGION_POINTS, _BOOTSTRAP_INTERVALS = 1000, 128  # longer data is pooled to these sizes
 
 
@@ -23,7 +24,7 @@ def likelihood_region(best: Curves, level: float) -> Curves:
     """
     model, failures = best.model, best.data.failures
     misfit = criterion(best.data, model, "mle", _REGION_POINTS)
-    box = [(axis.low, axis.high) for axis in model.axes]
+    box = model.box
     lowest, centre, _ = minimise(misfit, best.points.tolist(), [box], misfit.tolerance)[0]
     ceiling = lowest + ndtri((1 + level) / 2) ** 2 / 2 / failures
 
@@ -50,7 +51,7 @@ def likelihood_region(best: Curves, level: float) -> Curves:
 
     # Scaling the best curve of a shape by e^s costs e^s - 1 - s of log-likelihood per failure.
     stretch = np.sqrt(2 * room) * np.array([[-1], [1]])
-    for _ in range(8):
+    for _ in range(8):  # Newton's method, from the quadratic approximation
         stretch -= (np.expm1(stretch) - stretch - room) / np.expm1(stretch)
     scale = (misfit.scale(points) * np.exp(stretch)).reshape(-1, 1)
     return replace(best, points=np.concatenate([best.points, points, points]), scale=np.vstack([best.scale, scale]))
@@ -62,7 +63,7 @@ def _span(
     """Points from the least to the greatest x within `side` whose profile is under the ceiling."""
     x = np.stack([centre + (end - centre) * np.append(0, np.geomspace(1e-6, 1, 15)) for end in side])
     x[:, -1] = side
-    for _ in range(4):
+    for _ in range(4):  # each round narrows the two crossings elevenfold
         under = profile(x.ravel()).reshape(x.shape) <= ceiling
         under[:, 0] = True
         last = x.shape[1] - 1 - under[:, ::-1].argmax(axis=1)
@@ -73,7 +74,7 @@ def _span(
 def bootstrap(best: Curves, replicates: int, rng: np.random.Generator) -> Curves:
     """The model refitted, by the same method, to data simulated from the fitted curve."""
     misfit = _simulate_gaps(best, replicates, rng) if isinstance(best, GapCurves) else _simulate(best, replicates, rng)
-    box = [(axis.low, axis.high) for axis in best.model.axes]
+    box = best.model.box
     seeds = np.concatenate([best.points, best.model.grid])
     points = []
     for rows in np.array_split(np.arange(len(misfit.failures)), replicates // 200 + 1):  # small arrays stay in cache

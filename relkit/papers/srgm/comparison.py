@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,22 +10,24 @@ from numpy import exp
 from scipy import optimize, stats
 
 from relkit.growth import forecast
-from relkit.growth.data import Array, FailureData
-from relkit.growth.families import PAPER_MODELS
+from relkit.growth.data import FailureData
+from relkit.growth.families import MODELS, PAPER_MODELS
 from relkit.growth.fitting import fit_all
 from relkit.papers.srgm.scoring import Corpus, relative_error, training
 
-# Each mean value function as it is usually typed, with a sensible start for n failures by time T.
-PRINTED: dict[str, tuple[Callable[..., Array], Callable[[float, float], tuple[float, ...]]]] = {
-    "musa_okumoto": (lambda t, a, b: a * np.log(1 + b * t), lambda n, T: (n, 1 / T)),
-    "inflection_s": (lambda t, a, b, c: a * (1 - exp(-b * t)) / (1 + c * exp(-b * t)), lambda n, T: (n, 1 / T, 1)),
-    "goel_okumoto": (lambda t, a, b: a * (1 - exp(-b * t)), lambda n, T: (n, 1 / T)),
-    "delayed_s": (lambda t, a, b: a * (1 - (1 + b * t) * exp(-b * t)), lambda n, T: (n, 2 / T)),
-    "generalized_goel": (lambda t, a, b, c: a * (1 - exp(-b * t**c)), lambda n, T: (n, 1 / T, 1)),
-    "gompertz": (lambda t, a, b, k: a * k ** (b**t), lambda n, T: (n, exp(-3 / T), 0.1)),
-    "logistic": (lambda t, a, b, k: a / (1 + k * exp(-b * t)), lambda n, T: (n, 4 / T, 10)),
-    "yamada_exponential": (lambda t, a, r, b: a * (1 - exp(-r * (1 - exp(-b * t)))), lambda n, T: (2 * n, 1, 1 / T)),
+# A sensible start for each model's parameters, for n failures by time T.
+_STARTS: dict[str, Callable[[float, float], tuple[float, ...]]] = {
+    "musa_okumoto": lambda n, T: (n, 1 / T),
+    "inflection_s": lambda n, T: (n, 1 / T, 1),
+    "goel_okumoto": lambda n, T: (n, 1 / T),
+    "delayed_s": lambda n, T: (n, 2 / T),
+    "generalized_goel": lambda n, T: (n, 1 / T, 1),
+    "gompertz": lambda n, T: (n, exp(-3 / T), 0.1),
+    "logistic": lambda n, T: (n, 4 / T, 10),
+    "yamada_exponential": lambda n, T: (2 * n, 1, 1 / T),
 }
+PRINTED: dict[str, tuple[Any, Any]] = {model: (MODELS[model].printed, start) for model, start in _STARTS.items()}
+_MODEL_ERRORS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.7])  # the values of forecast.MODEL_ERROR that were tried
 
 
 class Friedman(NamedTuple):
@@ -101,13 +103,10 @@ def split(data: FailureData, by: str, fraction: float) -> tuple[FailureData, flo
     return data.head(max(seen, 1)), data.end
 
 
-def candidate_forecasts(train: FailureData, time: float) -> dict[str, float]:
-    """The count at `time` by two medians of the models, two recent rates, and each mean of one with the other."""
+def candidate_forecasts(train: FailureData, time: float, *, with_models: bool = True) -> dict[str, float]:
     when = np.array([time])
-    models = {
-        "least-squares median": forecast.by_models(train, when, "lse"),
-        "likelihood median": forecast.by_models(train, when, "mle"),
-    }
+    methods = {"least-squares median": "lse", "likelihood median": "mle"} if with_models else {}
+    models = {name: forecast.by_models(train, when, method) for name, method in methods.items()}
     rates = {"recent rate": forecast.by_recent_rate(train, when), "fading rate": forecast.by_fading_rate(train, when)}
     blends = {f"{model} + {rate}": (models[model] + rates[rate]) / 2 for model in models for rate in rates}
     return {name: train.failures + float(further[0]) for name, further in (rates | models | blends).items()}
@@ -117,3 +116,25 @@ def chosen_elsewhere(losses: pd.DataFrame, products: pd.Series) -> pd.Series:
     """For each row, the column whose mean loss is least over the rows of all other products."""
     choice = {product: losses[products != product].mean().idxmin() for product in products.unique()}
     return products.map(choice)
+
+
+def left_out(trials: pd.DataFrame, candidates: pd.DataFrame, losses: pd.DataFrame, level: float) -> pd.DataFrame:
+    products, actual = trials["product"], trials["actual"].to_numpy()[:, None]
+    picks = chosen_elsewhere(losses, products)
+    limits = {pick: _limits(trials, candidates[pick], level) for pick in picks.unique()}
+    found = pd.DataFrame({"point": np.nan, "low": np.nan, "high": np.nan, "pick": picks})
+    for product, pick in picks.groupby(products).first().items():
+        own, (low, high) = (products == product).to_numpy(), limits[pick]
+        enough = np.flatnonzero(((low <= actual) & (actual <= high))[~own].mean(axis=0) >= level)
+        error = enough[0] if len(enough) else -1
+        found.loc[own, ["point", "low", "high"]] = np.c_[candidates[pick], low[:, error], high[:, error]][own]
+    return found
+
+
+def _limits(trials: pd.DataFrame, points: pd.Series, level: float) -> np.ndarray:
+    """The low and the high limits, by trial and by each of the model errors."""
+    limits = [
+        train.failures + forecast.bounds(train, time, point - train.failures, level, _MODEL_ERRORS)
+        for train, time, point in zip(trials["train"], trials["time"], points, strict=True)
+    ]
+    return np.stack(limits, axis=1)

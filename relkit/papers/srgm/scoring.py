@@ -35,6 +35,10 @@ def training(data: FailureData, fraction: float) -> FailureData:
     return data.head(min(max(int(fraction * len(data) + 1e-9), fewest), len(data) - 1))
 
 
+def scores(corpus: Corpus, fraction: float | None = None) -> pd.DataFrame:
+    return fit_scores(corpus) if fraction is None else prediction_scores(corpus, fraction)
+
+
 def fit_scores(corpus: Corpus) -> pd.DataFrame:
     """Status, sum of squares and R² of each model on each whole series, by (series, model)."""
     rows = {
