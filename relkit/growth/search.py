@@ -5,18 +5,16 @@ one NumPy call a round. With two or three unknowns that is several times faster 
 """
 
 import math
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
+from relkit.growth import plane
 from relkit.growth.data import Array
-
-Vector = list[float]
-Box = Sequence[tuple[float, float]]
-_MOST_STEPS = 150  # a descent takes about ten; only one along a level valley takes more
+from relkit.growth.plane import FIRST_RADIUS, MOST_STEPS, SPACING, Box, Descent, Vector, distance, spacing_for
 
 
 class Minimum(NamedTuple):
@@ -35,17 +33,19 @@ def minimise(
 
     `function(points, problems)` maps points of shape (problems, k, dimensions) to values of shape (problems, k).
     """
-    descents = [_descend(start, box, tolerance) for start, box in zip(starts, boxes, strict=True)]
+    size = len(starts[0])
+    descend = plane.descend if size <= 2 else _descend
+    descents = [descend(start, box, tolerance) for start, box in zip(starts, boxes, strict=True)]
     asked = {index: next(descent) for index, descent in enumerate(descents)}
-    stencil, found = _stencil(len(starts[0])), {}
+    stencil, found = _stencil(size), {}
     while asked:
         problems = list(asked)
-        answers = function(stencil @ np.array(list(asked.values())), problems).tolist()
+        answers = function(stencil @ np.array(list(asked.values())).reshape(len(asked), -1, size), problems).tolist()
         for index, values in zip(problems, answers, strict=True):
             try:
                 asked[index] = descents[index].send(values)
             except StopIteration as stop:
-                found[index] = stop.value
+                found[index] = Minimum(*stop.value)
                 del asked[index]
     return [found[index] for index in range(len(descents))]
 
@@ -59,22 +59,23 @@ def _stencil(size: int) -> Array:
     return np.array([[1, 0, *np.zeros(size)], [0, 1, *np.zeros(size)], *probes])
 
 
-def _descend(start: Vector, box: Box, tolerance: Callable[[float], float]) -> Generator[list[Vector], Vector, Minimum]:
+def _descend(start: Vector, box: Box, tolerance: Callable[[float], float]) -> Descent:
     axes = range(len(start))
     trial = point = [min(max(x, low), high) for x, (low, high) in zip(start, box, strict=True)]
-    value, radius, promised, length = math.inf, 0.5, 0.0, 0.0
-    spacing = [1e-4 if high > low else 0.0 for low, high in box]
+    value, radius, promised, length = math.inf, FIRST_RADIUS, 0.0, 0.0
+    spacing = [SPACING if high > low else 0.0 for low, high in box]
     curvatures: Vector = []
-    for _ in range(_MOST_STEPS):
+    for _ in range(MOST_STEPS):
         # Differences are taken just inside the box, and carried to the point by the Hessian.
         centre = [min(max(trial[i], box[i][0] + spacing[i]), box[i][1] - spacing[i]) for i in axes]
-        values = yield [trial, centre, *([spacing[i] * (i == j) for j in axes] for i in axes)]
+        values = yield [*trial, *centre, *(spacing[i] * (i == j) for i in axes for j in axes)]
         if values[0] < value and math.isfinite(sum(values)):
             gain = value - values[0]
+            # Widen the trust region after a step that kept most of its promise, and narrow it after a poor one.
             radius = max(radius, 2 * length) if gain > 0.6 * promised else length / (1 + (gain < 0.2 * promised))
             point, value = trial, values[0]
             slope, hessian = _derivatives(values, spacing, [trial[i] - centre[i] for i in axes])
-            spacing = [spacing[i] and max(1e-9, 1e-4 / max(1.0, abs(hessian[i][i])) ** 0.5) for i in axes]
+            spacing = [spacing[i] and spacing_for(hessian[i][i]) for i in axes]
         elif value == math.inf:
             return Minimum(values[0] if math.isfinite(values[0]) else math.inf, point, [0.0])
         else:
@@ -108,9 +109,8 @@ def _step(point: Vector, slope: Vector, hessian: list[Vector], box: Box, radius:
         curvatures, directions = _principal([[hessian[i][j] for j in free] for i in free])
         pull = [slope[i] for i in free]
         for curvature, direction in zip(curvatures, directions, strict=True):
-            along = _dot(pull, direction)
-            distance = -along / max(curvature, abs(along) / radius, 1e-300)
-            move = [m + distance * d for m, d in zip(move, direction, strict=True)]
+            along = distance(_dot(pull, direction), curvature, radius)
+            move = [m + along * d for m, d in zip(move, direction, strict=True)]
         # Go as far as the first bound, then carry on along it.
         share, blocked = 1.0, None
         for i, m in zip(free, move, strict=True):
@@ -129,13 +129,6 @@ def _step(point: Vector, slope: Vector, hessian: list[Vector], box: Box, radius:
 
 
 def _principal(matrix: list[Vector]) -> tuple[Vector, list[Vector]]:
-    if len(matrix) == 1:
-        return matrix[0], [[1.0]]
-    if len(matrix) == 2:
-        (a, b), (_, c) = matrix
-        angle, spread = math.atan2(2 * b, a - c) / 2, math.hypot((a - c) / 2, b)
-        cos, sin = math.cos(angle), math.sin(angle)
-        return [(a + c) / 2 - spread, (a + c) / 2 + spread], [[-sin, cos], [cos, sin]]
     values, vectors = np.linalg.eigh(matrix)
     return values.tolist(), vectors.T.tolist()
 
