@@ -16,6 +16,7 @@ import pandas as pd
 from scipy.optimize import curve_fit
 
 from relkit import catalogue, growth
+from relkit.growth import fitting
 from relkit.papers.srgm.comparison import PRINTED
 
 PYSRAT_MODELS = {
@@ -34,9 +35,15 @@ PYSRAT_MODELS = {
 
 
 def timed(work):
+    fitting.forget()
     start = time.process_time()
     result = work()
     return result, time.process_time() - start
+
+
+def afresh(data, model, method):
+    fitting.forget()
+    return growth.fit(data, model, method)
 
 
 def bounded_curve_fit(data, model):
@@ -54,7 +61,7 @@ def least_squares():
     best = best[best["id"].map(catalogue.series()["available"])]
     series = {name: catalogue.load(name) for name in best["id"].unique()}
     jobs = [(series[row.id].head(row.points), row.model) for row in best.itertuples()]
-    ours, our_time = timed(lambda: [growth.fit(data, model, "lse").sse for data, model in jobs])
+    ours, our_time = timed(lambda: [afresh(data, model, "lse").sse for data, model in jobs])
     peer, peer_time = timed(lambda: [bounded_curve_fit(*job) for job in jobs])
     print(f"{len(jobs)} least-squares fits: relkit {our_time:.2f} s, bounded curve_fit {peer_time:.2f} s")
     print(f"  ratio {peer_time / our_time:.1f} (target 5, aim 10)")
@@ -78,7 +85,7 @@ def likelihood():
             data = growth.FailureData.from_times(times[table.indicator == 1], times.iloc[-1])
         else:
             data = growth.FailureData.from_counts(times, table.fault)
-        ours, seconds = timed(lambda data=data: [growth.fit(data, model).loglik for model in PYSRAT_MODELS])
+        ours, seconds = timed(lambda data=data: [afresh(data, model, "mle").loglik for model in PYSRAT_MODELS])
         our_time += seconds
         peer, seconds = timed(lambda d=theirs: [getattr(models, name)().fit(d).llf_ for name in PYSRAT_MODELS.values()])
         peer_time += seconds
@@ -101,6 +108,7 @@ def scale():
         times = np.sort(np.random.default_rng(0).weibull(1.2, size * 5 // 4))
         data = growth.FailureData.from_times(times[:size])
         seconds = timed(lambda data=data: growth.analyse(data))[1]
+        fitting.forget()
         tracemalloc.start()
         growth.analyse(data)
         megabytes = tracemalloc.get_traced_memory()[1] / 1e6

@@ -18,9 +18,30 @@ _MOST_INTERVALS = 10_000_000  # bounds the memory that grouping takes
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FailureData:
-    """Failures observed from time 0 to `end`. Build it with `from_times` or `from_counts`.
+    """Failures observed from time 0 to `end`.
 
-    `times` holds the failure times or the interval ends, and `counts` the failures at each: all 1 for failure times.
+    Build it with ``from_times`` or ``from_counts``, which take lists, arrays and pandas Series, and raise
+    ``InputError`` for a bad value, naming its row. It cannot be changed. ``len`` gives its number of points.
+
+    Attributes
+    ----------
+    kind : {"times", "counts"}
+        Whether each point is a failure or a counting interval.
+    times : numpy.ndarray
+        The failure times, or the ends of the intervals.
+    counts : numpy.ndarray
+        The failures at each point: all 1 for failure times.
+    end : float
+        The end of observation.
+
+    Examples
+    --------
+    >>> from relkit.growth import FailureData
+    >>> data = FailureData.from_counts([1, 2, 4], [5, 3, 1])  # an invented log
+    >>> data
+    FailureData(9 failures in 3 intervals, observed to 4)
+    >>> data.kind, len(data), data.end
+    ('counts', 3, 4.0)
     """
 
     kind: Literal["times", "counts"]
@@ -30,7 +51,27 @@ class FailureData:
 
     @classmethod
     def from_times(cls, times: ArrayLike, end: float | None = None) -> "FailureData":
-        """Failure times since the start of observation, in order. Ties are allowed; `end` adds a failure-free tail."""
+        """Make a log from the time of each failure.
+
+        Parameters
+        ----------
+        times : array_like
+            Times since the start of observation, in order. Ties and 0 are allowed. Unsorted times are refused,
+            because they are usually gaps.
+        end : float, optional
+            The end of observation, if a failure-free tail follows the last failure.
+
+        Returns
+        -------
+        FailureData
+            A log of the kind "times".
+
+        Examples
+        --------
+        >>> from relkit.growth import FailureData
+        >>> FailureData.from_times([3, 10, 10, 42], end=60)  # an invented log
+        FailureData(4 failures with their times, observed to 60)
+        """
         when = _column(times, "failure time")
         falls = np.diff(when, prepend=0) < 0
         _refuse(falls, when, "failure time", "is before the one above; sort the times, or sum them if they are gaps")
@@ -44,7 +85,26 @@ class FailureData:
 
     @classmethod
     def from_counts(cls, interval_ends: ArrayLike, counts: ArrayLike) -> "FailureData":
-        """Failures in each interval, not cumulative. The first interval starts at 0; lengths may differ."""
+        """Make a log from the number of failures in each interval.
+
+        Parameters
+        ----------
+        interval_ends : array_like
+            Rising times. The first interval starts at 0, and lengths may differ.
+        counts : array_like
+            The failures in each interval, not cumulative.
+
+        Returns
+        -------
+        FailureData
+            A log of the kind "counts".
+
+        Examples
+        --------
+        >>> from relkit.growth import FailureData
+        >>> FailureData.from_counts([7, 14, 28], [12, 5, 4])  # an invented log
+        FailureData(21 failures in 3 intervals, observed to 28)
+        """
         ends, found = _column(interval_ends, "interval end"), _column(counts, "count")
         if len(ends) != len(found):
             raise InputError(f"there are {len(ends)} interval ends but {len(found)} counts")
@@ -71,26 +131,82 @@ class FailureData:
 
     @cached_property
     def failures(self) -> int:
+        """The number of failures in all."""
         return int(self.counts.sum())
 
     @cached_property
     def cumulative(self) -> Array:
-        """Failures up to each of `times`. Least squares fits the points (`times`, `cumulative`)."""
+        """The failures up to each of ``times``."""
         totals = np.cumsum(self.counts)
         totals.flags.writeable = False
         return totals
 
     def count_at(self, t: ArrayLike) -> Array:
-        """The failures known to have happened by time `t`."""
+        """Count the failures known to have happened by a time.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times since the start of observation, 0 or more.
+
+        Returns
+        -------
+        int or numpy.ndarray
+            The count, in the shape of `t`. The failures of a counting interval are known only at its end.
+
+        Examples
+        --------
+        >>> from relkit.growth import FailureData
+        >>> data = FailureData.from_counts([1, 2, 4], [5, 3, 1])  # an invented log
+        >>> data.count_at([0.5, 1, 3, 9]).tolist()
+        [0, 5, 8, 9]
+        """
         return np.append(0, self.cumulative)[np.searchsorted(self.times, as_times(t).reshape(np.shape(t)), "right")]
 
     def head(self, points: int) -> "FailureData":
-        """The first `points` points, as if observation had stopped at the last of them."""
+        """Take the first points, as if observation had stopped at the last of them.
+
+        Parameters
+        ----------
+        points : int
+            How many to keep. The last must lie after time 0.
+
+        Returns
+        -------
+        FailureData
+            The shorter log.
+
+        Examples
+        --------
+        >>> from relkit.growth import FailureData
+        >>> data = FailureData.from_counts([1, 2, 4], [5, 3, 1])  # an invented log
+        >>> data.head(2)
+        FailureData(8 failures in 2 intervals, observed to 2)
+        """
         points = checks.whole("the number of points", points, 1, len(self))
+        if not self.times[points - 1]:
+            raise InputError(f"no time was observed by point {points}, which is at time 0")
         return FailureData(self.kind, self.times[:points], self.counts[:points], float(self.times[points - 1]))
 
     def grouped(self, intervals: int) -> "FailureData":
-        """The same failures as counts in at most `intervals` intervals, shortest where failures are densest."""
+        """Count the same failures in intervals, which are shortest where failures are densest.
+
+        Parameters
+        ----------
+        intervals : int
+            The most intervals to use.
+
+        Returns
+        -------
+        FailureData
+            A log of the kind "counts", with the same failures and the same end.
+
+        Examples
+        --------
+        >>> from relkit.growth import FailureData
+        >>> FailureData.from_times([1, 2, 3, 5, 9, 20]).grouped(4).counts.tolist()  # an invented log
+        [3, 2, 1]
+        """
         intervals = checks.whole("intervals", intervals, 1)
         if self.kind == "counts" and len(self) <= intervals:
             return self

@@ -13,7 +13,29 @@ _WAITS = np.append(0, np.geomspace(1e-4, 1e6, 81))  # in lengths of the observat
 
 
 class Estimate(NamedTuple):
-    """A value and its interval. ∞ is an open end or a target never reached; NaN is no answer, and `note` says why."""
+    """A value and its interval. Printing it puts it in words.
+
+    ∞ is an open end, or a target that is never reached. NaN is no answer.
+
+    Attributes
+    ----------
+    value : float
+        The estimate.
+    low : float
+        The lower end of the interval.
+    high : float
+        The upper end.
+    note : str
+        Why a number is ∞ or NaN; otherwise empty.
+
+    Examples
+    --------
+    >>> from relkit.growth import Estimate
+    >>> print(Estimate(12.0, 4.0, 31.0))
+    12 (4 to 31)
+    >>> print(Estimate(12.0, 4.0, float("inf")))
+    12 (4 or more: the upper end is open)
+    """
 
     value: float
     low: float

@@ -28,32 +28,136 @@ _TREND_MESSAGES = {
 
 
 class Trend(NamedTuple):
-    statistic: float  # standard normal under a constant rate; negative means growth
-    p_value: float  # two-sided
-    verdict: str  # at the 5% level: "growth", "none" or "decay"
+    """The result of ``laplace``.
+
+    Attributes
+    ----------
+    statistic : float
+        Standard normal under a constant rate; negative means growth. NaN if there is too little data.
+    p_value : float
+        Two-sided.
+    verdict : {"growth", "none", "decay"}
+        At the 5% level.
+    message : str
+        The verdict as a sentence.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> growth.laplace(data).message
+    'Failures are becoming rarer: the data show reliability growth.'
+    """
+
+    statistic: float
+    p_value: float
+    verdict: str
     message: str
 
 
 class GoodnessOfFit(NamedTuple):
+    """The result of ``goodness_of_fit``.
+
+    Attributes
+    ----------
+    statistic : float
+        Pearson's χ².
+    degrees_of_freedom : int
+        The stretches of time less the parameters.
+    p_value : float
+        NaN if the fit failed, or there are too few failures for a test.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> fit = growth.fit(catalogue.load("tandem_r1"), "goel_okumoto")
+    >>> growth.goodness_of_fit(fit).degrees_of_freedom
+    6
+    """
+
     statistic: float
     degrees_of_freedom: int
-    p_value: float  # NaN when there are too few failures for a test
+    p_value: float
 
 
 class Prequential(NamedTuple):
-    loglik: float  # of the forecasts; larger is better
-    u: Array  # the forecast distribution function at each outcome, uniform for a calibrated model
-    distance: float  # the largest gap between the u-plot and the diagonal
+    """The result of ``prequential``. It is NaN where the earlier points could not be fitted.
+
+    Attributes
+    ----------
+    loglik : float
+        The log-likelihood of the forecasts; larger is better. It is −∞ if one ruled out what happened.
+    u : numpy.ndarray
+        The forecast distribution function at each outcome: uniform for a calibrated model.
+    distance : float
+        The largest gap between the u-plot and the diagonal.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> growth.prequential(data, "goel_okumoto").u.shape
+    (10,)
+    """
+
+    loglik: float
+    u: Array
+    distance: float
 
 
 class Holdout(NamedTuple):
-    predicted: float  # failures in the held-out part
+    """The result of ``holdout``. The forecast and its error are NaN if the fit failed.
+
+    Attributes
+    ----------
+    predicted : float
+        The failures forecast for the held-out part.
+    actual : int
+        The failures that came in it.
+    rmse : float
+        The root mean square error of the cumulative count over the held-out points.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> growth.holdout(data, "goel_okumoto").actual
+    10
+    """
+
+    predicted: float
     actual: int
-    rmse: float  # of the cumulative count over the held-out points
+    rmse: float
 
 
 def laplace(data: FailureData) -> Trend:
-    """Laplace's test of a constant failure rate: do the failures lie earlier or later than half time?"""
+    r"""Test for a trend: do the failures lie earlier or later than a constant rate would put them?
+
+    For :math:`n` failure times observed until :math:`T`, Laplace's statistic is
+
+    .. math:: L = \frac{\bar t - T / 2}{T / \sqrt{12 n}}
+
+    A failure that ends the observation is left out. Counts stand at the midpoints of their intervals, with the variance
+    of those midpoints.
+
+    Parameters
+    ----------
+    data : FailureData
+        The failure log.
+
+    Returns
+    -------
+    Trend
+        The statistic, its p-value and the verdict.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> trend = growth.laplace(data)
+    >>> round(trend.statistic, 1), trend.verdict
+    (-4.7, 'growth')
+    """
     if checked_data(data).kind == "times" and data.failures and data.end > data.times[-1]:
         statistic = float((np.mean(data.times / data.end) - 0.5) * (12 * data.failures) ** 0.5)
     else:
@@ -65,7 +169,26 @@ def laplace(data: FailureData) -> Trend:
 
 @quietly
 def running_trend(data: FailureData) -> pd.DataFrame:
-    """Laplace's statistic and the mean time between failures, had observation stopped at each point."""
+    """Give the trend as it stood at each point, had observation stopped there.
+
+    Parameters
+    ----------
+    data : FailureData
+        The failure log.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point: ``time``, the statistic ``laplace``, and ``mean_gap``, the mean time between
+        failures. NaN where there is too little data yet.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> growth.running_trend(data)["laplace"].tail(3).round(1).tolist()
+    [-3.7, -4.2, -4.7]
+    """
     checked_data(data)
     u, failures = data.times / data.end, data.cumulative
     if data.kind == "times":  # the failure that ends the observation says nothing about where failures lie
@@ -80,7 +203,27 @@ def running_trend(data: FailureData) -> pd.DataFrame:
 
 @quietly
 def goodness_of_fit(fitted: FittedModel) -> GoodnessOfFit:
-    """Pearson's χ² test, on stretches of time that expect about equal numbers of failures, and five or more."""
+    r"""Test a fit by Pearson's χ², on stretches of time that expect about equal numbers of failures, and five or more.
+
+    .. math:: \chi^2 = \sum_j \frac{(\text{observed}_j - \text{expected}_j)^2}{\text{expected}_j}
+
+    Parameters
+    ----------
+    fitted : FittedModel
+        The fit, which is tested on its own data.
+
+    Returns
+    -------
+    GoodnessOfFit
+        A small p-value speaks against the model.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> fit = growth.fit(catalogue.load("tandem_r1"), "goel_okumoto")
+    >>> round(growth.goodness_of_fit(fit).p_value, 2)
+    0.14
+    """
     fitted = as_fitted(fitted)
     data, size = fitted.data, fitted.size
     cells = int(min(data.failures / 5, 2 * data.failures**0.4))  # five expected in each, and a common rule of thumb
@@ -107,10 +250,35 @@ def goodness_of_fit(fitted: FittedModel) -> GoodnessOfFit:
 def prequential(
     data: FailureData, model: str | Model | Fitter, start: float = 0.5, *, refits: int = 30, rng: Seed = 0
 ) -> Prequential:
-    """Forecast each point after the share `start` of them from earlier points alone, and score the forecasts.
+    """Forecast each later point from earlier points alone, and score the forecasts.
 
-    The model is refitted at most `refits` times, evenly. For counts, u is drawn within the jump of the Poisson
-    distribution function, which makes it uniform.
+    For counts, u is drawn within the jump of the Poisson distribution function, which makes it uniform.
+
+    Parameters
+    ----------
+    data : FailureData
+        The failure log.
+    model : str, Model or callable
+        A name in ``MODELS``, a result of ``define_model``, or a function that takes a ``FailureData`` and
+        returns a ``FittedModel``.
+    start : float, default 0.5
+        The share of the points that the first fit sees.
+    refits : int, default 30
+        The most fits to make, evenly spaced. A model is fitted by maximum likelihood.
+    rng : int, numpy.random.Generator or None, default 0
+        The source of randomness. The same seed gives the same answer.
+
+    Returns
+    -------
+    Prequential
+        The log-likelihood of the forecasts, and their calibration.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> round(growth.prequential(data, "goel_okumoto").loglik, 1)
+    -16.3
     """
     first = _training_points(data, "start", start)
     refits, generator = min(checks.whole("refits", refits, 1), len(data)), checks.generator(rng)
@@ -133,7 +301,33 @@ def prequential(
 def holdout(
     data: FailureData, model: str | Model | Fitter, train_fraction: float = 2 / 3, method: str = "mle"
 ) -> Holdout:
-    """Fit the first points, and forecast the rest."""
+    """Fit the first points of a log, and forecast the rest.
+
+    Parameters
+    ----------
+    data : FailureData
+        The failure log.
+    model : str, Model or callable
+        A name in ``MODELS``, a result of ``define_model``, or a function that takes a ``FailureData`` and
+        returns a ``FittedModel``.
+    train_fraction : float, default 2/3
+        The share of the points to fit.
+    method : {"mle", "lse"}, default "mle"
+        As in ``fit``. A callable `model` does not use it.
+
+    Returns
+    -------
+    Holdout
+        The forecast beside what came.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> result = growth.holdout(data, "goel_okumoto")
+    >>> round(result.predicted), result.actual
+    (15, 10)
+    """
     points = _training_points(data, "train_fraction", train_fraction)
     fitted = _fit(data.head(points), model, method)
     seen = fitted.data.failures
@@ -143,9 +337,30 @@ def holdout(
 
 
 def rank(fits: Mapping[str, FittedModel] | Iterable[FittedModel]) -> pd.DataFrame:
-    """Likelihood fits to one data set in order of AIC, with Akaike weights.
+    r"""Order fits to one log by AIC, with Akaike weights.
+
+    .. math:: w_i = \frac{\exp(-\text{AIC}_i / 2)}{\sum_j \exp(-\text{AIC}_j / 2)}
 
     Only converged fits get a rank and a weight, and a likelihood family gets one however many names it has.
+
+    Parameters
+    ----------
+    fits : dict or iterable of FittedModel
+        Maximum-likelihood fits to the same data, such as the result of ``fit_all``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each model, best first: ``rank``, ``status``, ``loglik``, ``aic``, ``bic``, ``weight``, the
+        ``p_value`` of ``goodness_of_fit``, and a ``note`` that says why a row has no rank.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> table = growth.rank(growth.fit_all(data, ["delayed_s", "goel_okumoto"]))
+    >>> table["aic"].round(1).to_dict()
+    {'goel_okumoto': 85.6, 'delayed_s': 117.2}
     """
     if not np.iterable(fits):
         raise InputError(f"expected a list or a dictionary of fits, not {type(fits).__name__}")

@@ -35,6 +35,7 @@ SHARE = Axis(np.asarray, EDGE, 1 - EDGE, (EDGE, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85,
 _LOG_RANGE = 600  # floats reach e^±709; this leaves room for the factors that multiply such a number
 _SURE_Z = 9  # Φ(9) is 1 to the last digit, and stopping there keeps erfcx from overflowing
 
+#: The built-in models by name: those of ``NHPP_MODELS``, and two of the rate between fixes.
 MODELS: dict[str, Model] = {}
 
 
@@ -184,6 +185,7 @@ _add(Model(
     params=lambda end, h, q: {"a": 1.0, "r": (1 - q) / q, "beta": h * q / end},
     second_starts=(0.12, 0.88),  # both ends of q give goel_okumoto, and a shallow dip can lie just inside either
 ))
+#: The names of the eight models that the growth study compares.
 PAPER_MODELS = tuple(MODELS)
 
 _add(Model(
@@ -257,6 +259,7 @@ _add(Model(
     params=lambda end, b: {"a": exp(-b * log(end)), "b": b},
     finite=False,
 ))
+#: The names of the sixteen Poisson process models, which suit both kinds of data and both methods.
 NHPP_MODELS = tuple(MODELS)
 
 # `left` is the share of all faults that remains after the observed failures.

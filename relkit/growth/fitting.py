@@ -35,11 +35,71 @@ class _Solution(NamedTuple):
 
 
 def fit(data: FailureData, model: str | Model, method: str = "mle") -> Fit:
+    r"""Fit a growth model to a failure log. It needs no starting values, and the unit of time does not matter.
+
+    For failure times :math:`t_i` observed until :math:`T`, maximum likelihood maximises
+
+    .. math:: \sum_i \ln \lambda(t_i) - [m(T) - m(0)]
+
+    and for counts :math:`n_i` in intervals that end at :math:`t_i`, with :math:`e_i = m(t_i) - m(t_{i-1})`,
+
+    .. math:: \sum_i (n_i \ln e_i - e_i - \ln n_i!)
+
+    Least squares minimises :math:`\sum_i (m(t_i) - N_i)^2` over the cumulative counts :math:`N_i`, so it does not see
+    a failure-free tail.
+
+    Parameters
+    ----------
+    data : FailureData
+        The failure log.
+    model : str or Model
+        A name in ``MODELS``, or a result of ``define_model``.
+    method : {"mle", "lse"}, default "mle"
+        Maximum likelihood, or least squares on the cumulative count.
+
+    Returns
+    -------
+    Fit
+        Data that the model cannot be fitted to gives a fit whose ``status`` says so, and no exception.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> round(growth.fit(data, "goel_okumoto").params["a"])
+    122
+    >>> round(growth.fit(data, "goel_okumoto", "lse").params["a"])
+    134
+    """
     (fitted,) = fit_all(data, [model], method).values()
     return fitted
 
 
 def fit_all(data: FailureData, models: Iterable[str | Model] | None = None, method: str = "mle") -> dict[str, Fit]:
+    """Fit several models to one log.
+
+    Parameters
+    ----------
+    data : FailureData
+        The failure log.
+    models : iterable of str or Model, optional
+        The default is every built-in model that suits the data and the method.
+    method : {"mle", "lse"}, default "mle"
+        Maximum likelihood, or least squares on the cumulative count.
+
+    Returns
+    -------
+    dict of str to Fit
+        The fits by the names of their models.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> fits = growth.fit_all(data)
+    >>> len(fits), fits["delayed_s"].status
+    (16, 'converged')
+    """
     checked_data(data)
     if not isinstance(method, str) or method not in ("mle", "lse"):
         raise InputError(f"method must be 'mle' or 'lse', not {method!r}")
@@ -47,7 +107,7 @@ def fit_all(data: FailureData, models: Iterable[str | Model] | None = None, meth
         models = MODELS if (data.kind, method) == ("times", "mle") else NHPP_MODELS
     listed = models if np.iterable(models) and not isinstance(models, str) else [models]
     known, fits = _solutions(_fingerprint(data), method), {}
-    for model in map(find, listed):  # type: ignore[arg-type]
+    for model in map(find, listed):
         solution = known.get(model) or _solve(data, model, method)
         if model.built_in:  # a user's function may read a variable that has changed since
             known[model] = solution

@@ -20,7 +20,24 @@ _FURTHEST = 1e100  # times the observed time; it keeps every count well within t
 
 
 class Forecast(NamedTuple):
-    """Cumulative counts, each shaped like the times asked for."""
+    """The result of ``recommend``: cumulative counts, each in the shape of the times asked for.
+
+    Attributes
+    ----------
+    point : float or numpy.ndarray
+        The forecast.
+    low : float or numpy.ndarray
+        The lower end of the prediction interval.
+    high : float or numpy.ndarray
+        The upper end.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> growth.recommend(data, [12000, 15000]).point.round().tolist()
+    [107.0, 114.0]
+    """
 
     point: Any
     low: Any
@@ -29,10 +46,41 @@ class Forecast(NamedTuple):
 
 @quietly
 def recommend(data: FailureData, times: ArrayLike, level: float = 0.9) -> Forecast:
-    """The cumulative count at `times`, with a prediction interval that covers it with probability `level`.
+    r"""Forecast the cumulative count by a blend of growth models and the recent failure rate.
 
-    To the failures seen it adds the mean of `by_models` and `by_fading_rate`. The interval allows for every model
-    being wrong, as they are on real projects, so it is wider than that of one fit. Nothing is simulated.
+    With :math:`n` failures seen by time :math:`T`, of which :math:`n_r` came in the last fifth of that time,
+
+    .. math::
+
+        n + \tfrac12 \operatorname{median}_j [m_j(t) - m_j(T)] + \tfrac12 \frac{n_r}{0.2} \ln \frac tT
+
+    The median runs over the least-squares curves of ``PAPER_MODELS``, and is capped at twice the recent or the average
+    rate, whichever is higher. The interval is negative binomial. It allows for every model being wrong, as they are on
+    real projects, so it is wider than that of one fit. Nothing is simulated. The growth study scores it.
+
+    Up to :math:`T` the count is the observed one. Inside a counting interval it is interpolated, and its limits are the
+    counts at the two ends.
+
+    Parameters
+    ----------
+    data : FailureData
+        The failure log.
+    times : float or array_like
+        Finite times since the start of observation.
+    level : float, default 0.9
+        The coverage of the interval, between 0 and 1.
+
+    Returns
+    -------
+    Forecast
+        The count and its prediction interval.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> [round(count) for count in growth.recommend(data, 15000)]
+    [114, 102, 136]
     """
     checked_data(data)
     when, level = as_times(times), checks.level(level)
@@ -71,7 +119,7 @@ def bounds(data: FailureData, times: Any, further: Any, level: float, model_erro
     # Half a recent failure more, at half weight, keeps a quiet spell from promising silence for ever.
     mean = further + np.log(times / data.end) / RECENT / 4
     shape = 1 / (model_error + 1 / (_recent_failures(data) + 1))
-    tails = np.array([[1 - level], [1 + level]]) / 2
+    tails = np.array([[(1 - level) / 2], [min((1 + level) / 2, np.nextafter(1, 0))]])  # the sum can round to 2
     # Beyond a mean of a million the Poisson noise is negligible, and the gamma distribution of the mean is all.
     chance = shape / (shape + np.minimum(mean, 1e6))
     exact = np.where(chance**shape >= tails, 0, nbdtrik(tails, shape, chance))
@@ -80,6 +128,6 @@ def bounds(data: FailureData, times: Any, further: Any, level: float, model_erro
 
 
 def _recent_failures(data: FailureData) -> float:
-    start = (1 - RECENT) * data.end * (1 + 1e-12)  # tied failures must fall on the same side in any unit
-    before = np.interp(start, np.append(0, data.times), np.append(0, data.cumulative))
+    start = (1 - RECENT) * (1 + 1e-12)  # tied failures must fall on the same side in any unit
+    before = np.interp(start, np.append(0, data.times / data.end), np.append(0, data.cumulative))
     return float(data.failures - before)

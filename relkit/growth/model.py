@@ -31,10 +31,33 @@ class Axis:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A mean value function, m(t) = scale × curve(u, *shape), where u is time over the length of observation.
+    """A family of mean value functions: a value of ``MODELS``, or a result of ``define_model``.
 
-    The shape parameters are chosen so that every limit of the family lies at an end of an axis, where `curve` is
-    still accurate. `params(end, *shape)` turns them into those of `formula`; "a", if given, is per unit of scale.
+    Attributes
+    ----------
+    name : str
+        The name that its fits carry.
+    formula : str
+        Its mean value function, or its failure rate, as text.
+    printed : callable
+        The same as code: ``printed(t, **fit.params)``. For a model of the rate between fixes, the first
+        argument is the number of fixes.
+    finite : bool
+        Whether it expects a finite number of failures in all.
+
+    Notes
+    -----
+    The other attributes serve the search. To it m(t) = scale × ``curve(u, *shape)``, where u is time over the length
+    of observation. The shape parameters are chosen so that every limit of the family lies at an end of an axis, where
+    ``curve`` is still accurate. ``params(end, *shape)`` turns them into those of `formula`; "a", if given, is per unit
+    of scale.
+
+    Examples
+    --------
+    >>> from relkit import growth
+    >>> model = growth.MODELS["power_law"]
+    >>> model.formula, model.size, model.finite, model.printed(9, a=2, b=0.5)
+    ('a t^b', 2, False, 6.0)
     """
 
     name: str
@@ -116,12 +139,38 @@ _POSITIVE = Axis(np.exp, -11, 14, tuple(np.log(np.geomspace(0.01, 300, 12))))
 
 
 def define_model(name: str, mean: Callable[..., Array], /, **kinds: str) -> Model:
-    """A model with m(t) = a × mean(t, ...), to pass wherever a model's name goes.
+    r"""Define a growth model, to pass wherever a model's name goes.
 
-    Name each of the one to three positive parameters of `mean` with its kind: "rate" (per unit of time), "time" or
-    "number". `mean` must rise with t, work on NumPy arrays, and have no unit of its own.
+    .. math:: m(t) = a \cdot \text{mean}(t, \ldots)
 
-    >>> hyperbola = define_model("hyperbola", lambda t, b: b * t / (1 + b * t), b="rate")
+    Parameters
+    ----------
+    name : str
+        The name that its fits carry.
+    mean : callable
+        The formula without the scale ``a``. It must rise with ``t``, work on NumPy arrays, and have no unit of
+        its own. A pickle of a fit stores it, even if it is a lambda.
+    **kinds : {"rate", "time", "number"}
+        The kind of each parameter of `mean`, by name: per unit of time, a time, or free of units. All are
+        positive.
+
+    Returns
+    -------
+    Model
+        The model.
+
+    Notes
+    -----
+    Each parameter is searched from about 2e-5 to 1e6, with the observed time as the unit, so a limit of the family is
+    approached and not reached. With more than three, the search is SciPy's Nelder-Mead from several starts, which is
+    much slower.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> hyperbola = growth.define_model("hyperbola", lambda t, b: b * t / (1 + b * t), b="rate")
+    >>> round(growth.fit(catalogue.load("tandem_r1"), hyperbola).params["a"])
+    177
     """
     if not isinstance(name, str) or not name:
         raise InputError(f"a model's name must be text, not {name!r}")
@@ -135,18 +184,18 @@ def define_model(name: str, mean: Callable[..., Array], /, **kinds: str) -> Mode
         scaled = zip(kinds.items(), shape, strict=True)
         return {"a": 1.0} | {key: value * np.float64(end) ** _TIME_POWERS[kind] for (key, kind), value in scaled}
 
-    trial, u = np.resize([0.7, 1.3, 0.9], len(kinds)), np.array([0, 0.3, 1, 1e15, _FOR_EVER])
+    trial, u = np.resize([0.7, 1.3, 0.9], len(kinds)), np.array([0, 0.3, 1, 3, 10, 100, 1e15, _FOR_EVER])
     try:
         with np.errstate(all="ignore"):
             values = np.broadcast_to(at(u, *trial), u.shape).astype(float, casting="same_kind")
             in_other_unit = at(2 * u[:3], *list(params(2.0, *trial).values())[1:])
     except (TypeError, ValueError, ArithmeticError) as error:
         raise InputError(f"the mean of model {name!r} must take arrays t, {', '.join(kinds)}: {error}") from error
-    if not 0 <= values[0] < values[1] < values[2]:
+    if not 0 <= values[0] < values[1] < values[2] or (values[3:6] < (1 - 1e-9) * values[2:5]).any():
         raise InputError(f"the mean of model {name!r} must be 0 or more at t = 0 and rise with t")
     if not np.allclose(in_other_unit, values[:3]):
         raise InputError(f"model {name!r} changes with the unit of time; check each kind, and write t / b or b * t")
-    finite = bool(values[4] <= 1.001 * values[3] < np.inf)
+    finite = bool(values[-1] <= 1.001 * values[-2] < np.inf)
     model = from_formula(name, at, (_POSITIVE,) * len(kinds), finite)
     return replace(
         model,
@@ -169,6 +218,7 @@ def from_formula(name: str, mean: Callable[..., Array], axes: tuple[Axis, ...], 
         return np.where(raw(1.0, *shape) - start > 1e-5, raw(u, *shape) - start, np.nan)
 
     def log_slope(u: Any, *shape: Any) -> Array:
+        u = np.minimum(u, _FOR_EVER)
         before, after = u * (1 - 1e-4), np.maximum(u * (1 + 1e-4), 1e-9 * (u == 0))
         return np.log(np.maximum((raw(after, *shape) - raw(before, *shape)) / (after - before), 1e-300))
 

@@ -1,6 +1,6 @@
 """The descent of `search`, written out for one or two unknowns, as every built-in model has.
 
-It takes the same steps, which a test checks, in a third of the time: on so few numbers the loops cost more than the sums.
+It takes the same steps, and is faster because loops over two numbers cost more than the sums.
 """
 
 import math
@@ -62,7 +62,9 @@ def _derivatives(values: Vector, hx: float, hy: float, shift_x: float, shift_y: 
     return slope_x, slope_y, xx, xy, yy
 
 
-def _step(x: float, y: float, quadratic: Sequence[float], box: Box, radius: float) -> tuple[float, float, float, Vector]:
+def _step(
+    x: float, y: float, quadratic: Sequence[float], box: Box, radius: float
+) -> tuple[float, float, float, Vector]:
     """The next point, the fall that the quadratic model promises there, and the principal curvatures."""
     slope_x, slope_y, xx, xy, yy = quadratic
     (x_low, x_high), (y_low, y_high) = box

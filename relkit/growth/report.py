@@ -25,7 +25,40 @@ _FORECAST_STEPS = 4
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """`best` is the first-ranked fit, unless a boundary fit is far better. `counted` gives the remaining faults."""
+    """The result of ``analyse``.
+
+    Attributes
+    ----------
+    data : FailureData
+        The failure log.
+    level : float
+        The coverage of every interval.
+    trend : Trend
+        The result of ``laplace``.
+    fits : dict of str to Fit
+        The result of ``fit_all``.
+    ranking : pandas.DataFrame
+        The table of ``rank``, with a column of ``remaining`` faults.
+    best : Fit
+        The first-ranked fit, unless a boundary fit is far better.
+    counted : Fit or None
+        The fit that gives `remaining`.
+    remaining : Estimate
+        The remaining faults.
+    intensity : Estimate
+        The current intensity, by `best`.
+    forecast : pandas.DataFrame
+        The count by ``recommend`` at four times: ``time``, ``expected``, ``low`` and ``high``.
+    warnings : list of str
+        Reasons for doubt, in plain words.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> growth.analyse(data).forecast["time"].tolist()
+    [10625.0, 11250.0, 11875.0, 12500.0]
+    """
 
     data: FailureData
     level: float
@@ -36,11 +69,24 @@ class Report:
     counted: Fit | None
     remaining: Estimate
     intensity: Estimate
-    forecast: pd.DataFrame  # time, and the cumulative count: expected, low, high
+    forecast: pd.DataFrame
     warnings: list[str]
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain JSON types, in which None stands for an open end or no answer."""
+        """Give the report as ``relkit fit --json`` prints it.
+
+        Returns
+        -------
+        dict
+            Plain JSON types, in which None stands for ∞ and NaN.
+
+        Examples
+        --------
+        >>> from relkit import catalogue, growth
+        >>> data = catalogue.load("tandem_r1")
+        >>> growth.analyse(data).as_dict()["failures"]
+        100
+        """
 
         def answer(source: Fit | None, estimate: Estimate) -> dict[str, Any]:
             return {"model": source and source.model, **estimate._asdict(), "text": str(estimate)}
@@ -70,7 +116,33 @@ class Report:
 
 @quietly
 def analyse(data: FailureData, level: float = 0.9, horizon: float | None = None) -> Report:
-    """Trend, ranked fits, remaining faults and a forecast for the `horizon` after the end (default: a quarter more)."""
+    """Run the whole analysis of a log: trend, ranked fits, remaining faults, a forecast and warnings.
+
+    Remaining faults come from the best-ranked model that has a total and is within 4 of the least AIC. There is no
+    count if no model qualifies, or if the log shows no growth and a curve that never levels off is within 4 as well.
+
+    Parameters
+    ----------
+    data : FailureData
+        The failure log.
+    level : float, default 0.9
+        The coverage of the interval, between 0 and 1.
+    horizon : float, optional
+        How far past the end of observation to forecast. The default is a quarter of the observed time.
+
+    Returns
+    -------
+    Report
+        The findings.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> data = catalogue.load("tandem_r1")
+    >>> report = growth.analyse(data)
+    >>> report.trend.verdict, report.best.model, round(report.remaining.value)
+    ('growth', 'power_law', 52)
+    """
     checked_data(data)
     level = checks.level(level)
     horizon = data.end / 4 if horizon is None else checks.number("horizon", horizon, above=0)

@@ -22,6 +22,41 @@ from relkit.growth.times import as_times, shaped_like
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(FittedModel):
+    """The result of ``fit``: a ``FittedModel`` with named parameters. It can be pickled.
+
+    Each ``Estimate`` carries a profile-likelihood interval: the range of the quantity over the parameters that a
+    likelihood-ratio test accepts, traced on a grid to three or four digits. Least-squares fits, and models with more
+    than three parameters, get bootstrap percentiles.
+
+    Attributes
+    ----------
+    status : {"converged", "boundary", "failed"}
+        See the notes.
+    reason : str
+        Which case it is, for any status but "converged".
+    curves : object
+        The fitted curve in the form that the search uses. Evaluate it through the methods.
+
+    Notes
+    -----
+    "converged"
+        The optimum has finite parameters. That includes beta = 0 in ``inflection_s``.
+    "boundary"
+        The optimum is a limit of the family, or leaves over 1,000 times the observed failures still to come. The curve,
+        error, likelihood and forecasts are right, and ``params`` holds the limits, such as a = ∞. There is no count of
+        remaining faults and no rank.
+    "failed"
+        There is no failure after time 0, or fewer points than parameters, or the wrong kind of data. Every number is
+        NaN.
+
+    Examples
+    --------
+    >>> from relkit import catalogue, growth
+    >>> fit = growth.fit(catalogue.load("tandem_r1"), "goel_okumoto")
+    >>> fit.model, fit.status, round(fit.params["a"]), round(fit.aic, 1)
+    ('goel_okumoto', 'converged', 122, 85.6)
+    """
+
     curves: Curves
     status: Literal["converged", "boundary", "failed"]
     reason: str
@@ -39,6 +74,7 @@ class Fit(FittedModel):
     @cached_property
     @quietly
     def params(self) -> dict[str, float]:
+        """The parameters of the model's formula by name, in the data's unit of time."""
         values = {name: float(value[0]) for name, value in self.curves.params().items()}
         for total in values.keys() & {"a", "N"}:
             if (
@@ -52,19 +88,88 @@ class Fit(FittedModel):
     @cached_property
     @quietly
     def sse(self) -> float:
+        """The sum of squared errors of ``mean`` against the cumulative count."""
         errors = self.data.cumulative - self.mean(self.data.times)
         return np.nan if self.status == "failed" else float(errors @ errors)
 
     @quietly
     def mean(self, t: ArrayLike) -> Any:
+        """Give the expected failures by a time, :math:`m(t)`.
+
+        A likelihood sees only increments, so under "mle" this is :math:`m(t) - m(0)`.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times since the start of observation, 0 or more.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The mean, in the shape of `t`.
+
+        Examples
+        --------
+        >>> from relkit import catalogue, growth
+        >>> fit = growth.fit(catalogue.load("tandem_r1"), "goel_okumoto")
+        >>> fit.mean([5000, 10000]).round().tolist()
+        [70.0, 100.0]
+        """
         return shaped_like(t, self.curves.mean(as_times(t))[0])
 
     @quietly
     def intensity(self, t: ArrayLike) -> Any:
+        r"""Give the expected failures per unit of time, :math:`\lambda(t) = m'(t)`.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times since the start of observation, 0 or more.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The intensity, in the shape of `t`.
+
+        Examples
+        --------
+        >>> from relkit import catalogue, growth
+        >>> fit = growth.fit(catalogue.load("tandem_r1"), "goel_okumoto")
+        >>> fit.intensity([0, 10000]).round(3).tolist()
+        [0.021, 0.004]
+        """
         return shaped_like(t, self.curves.intensity(as_times(t))[0])
 
     @quietly
     def scores(self, data: FailureData) -> tuple[Array, Array]:
+        r"""Score each point of a log, given the points before it.
+
+        A point with :math:`n` failures, where :math:`e` were expected since the point before, scores
+
+        .. math:: n \ln r - e - \ln n!
+
+        For a counting interval :math:`r = e`. For a failure time, :math:`r` is the intensity then.
+
+        Parameters
+        ----------
+        data : FailureData
+            The fitted log, or another of its kind, such as a longer one.
+
+        Returns
+        -------
+        loglik : numpy.ndarray
+            The log-likelihood of each point. One more entry is for the time after the last point.
+        expected : numpy.ndarray
+            The failures expected on the way to each point, with the same last entry.
+
+        Examples
+        --------
+        >>> from relkit import catalogue, growth
+        >>> fit = growth.fit(catalogue.load("tandem_r1"), "goel_okumoto")
+        >>> loglik, expected = fit.scores(fit.data)
+        >>> print(f"{loglik.sum():.1f} {expected.sum():.1f}")
+        -40.8 100.0
+        """
         if checked_data(data).kind != self.data.kind:
             raise InputError(f"a fit to {self.data.kind} cannot score {data.kind}")
         if self.status == "failed":
@@ -73,6 +178,30 @@ class Fit(FittedModel):
 
     @quietly
     def draws(self, replicates: int = 1000, rng: Seed = 0) -> Callable[[Array], Array]:
+        """Draw mean value curves that show the uncertainty of the fit.
+
+        They are a parametric bootstrap: refits, by the same method, to logs simulated from the fit.
+
+        Parameters
+        ----------
+        replicates : int, default 1000
+            The number of curves drawn, from 20 to 100,000.
+        rng : int, numpy.random.Generator or None, default 0
+            The source of randomness. The same seed gives the same answer.
+
+        Returns
+        -------
+        callable
+            It maps times of shape (m,), or (`replicates`, m) for a row a curve, to the curves' means, of shape
+            (`replicates`, m).
+
+        Examples
+        --------
+        >>> from relkit import catalogue, growth
+        >>> fit = growth.fit(catalogue.load("tandem_r1"), "goel_okumoto")
+        >>> fit.draws(100)([5000, 10000]).shape
+        (100, 2)
+        """
         refits = self._plausible(replicates, rng)
 
         @quietly
@@ -85,6 +214,25 @@ class Fit(FittedModel):
         return means
 
     def intervals(self, level: float = 0.9) -> dict[str, Estimate]:
+        """Estimate each parameter with its interval.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+            The coverage of the interval, between 0 and 1.
+
+        Returns
+        -------
+        dict of str to Estimate
+            By the names of ``params``. The numbers are NaN unless the fit converged.
+
+        Examples
+        --------
+        >>> from relkit import catalogue, growth
+        >>> fit = growth.fit(catalogue.load("tandem_r1"), "goel_okumoto")
+        >>> [round(faults) for faults in fit.intervals()["a"][:3]]
+        [122, 100, 156]
+        """
         level = checks.level(level)
         if self.status != "converged":
             return dict.fromkeys(self.params, self._no_answer())

@@ -26,7 +26,7 @@ def likelihood_region(best: Curves, level: float) -> Curves:
     misfit = criterion(best.data, model, "mle", _REGION_POINTS)
     box = model.box
     lowest, centre, _ = minimise(misfit, best.points.tolist(), [box], misfit.tolerance)[0]
-    ceiling = lowest + ndtri((1 + level) / 2) ** 2 / 2 / failures
+    ceiling = lowest + ndtri((1 - level) / 2) ** 2 / 2 / failures
 
     def along(*held: float) -> Callable[[Array], Array]:
         return lambda x: misfit(np.column_stack(np.broadcast_arrays(*held, x))[None])[0]

@@ -70,3 +70,14 @@ def test_bad_times_are_named(times, end, message):
 def test_bad_counts_are_named(ends, counts, message):
     with pytest.raises(InputError, match=message):
         FailureData.from_counts(ends, counts)
+
+
+def test_a_head_needs_some_observed_time():
+    with pytest.raises(InputError, match="no time was observed by point 2"):
+        FailureData.from_times([0, 0, 3]).head(2)
+
+
+@pytest.mark.parametrize("t", [np.nan, -1, "soon", np.datetime64("2020-01-01")])
+def test_there_is_no_count_at_what_is_no_time(t):
+    with pytest.raises(InputError, match="a time must be"):
+        FailureData.from_times([1, 2]).count_at(t)

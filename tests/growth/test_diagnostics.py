@@ -117,3 +117,9 @@ def test_a_log_without_growth_gets_a_warning_and_no_count(data):
     assert "no reliability growth" in report["warnings"][0]
     assert report["remaining"]["value"] is None
     assert all(fit["remaining"] is None for fit in report["fits"])
+
+
+def test_a_training_part_reaches_past_time_zero():
+    data = FailureData.from_times([0, 0, 0, 1, 2, 4])
+    assert growth.holdout(data, "goel_okumoto", 0.5).actual == 2
+    assert len(growth.prequential(data, "goel_okumoto").u) == 2

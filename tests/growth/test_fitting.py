@@ -1,3 +1,5 @@
+import weakref
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,26 +11,26 @@ from numpy import exp, log
 from scipy import optimize, special, stats
 
 from relkit import InputError, catalogue, growth
-from relkit.growth import FailureData
+from relkit.growth import FailureData, fitting, plain, plane, search
+from relkit.growth.criteria import criterion
+from relkit.growth.curves import curves_of
+from relkit.growth.interface import failures_left
+from relkit.growth.model import Axis, from_formula
 
-TEXTBOOK = {
-    "musa_okumoto": lambda t, a, b: a * log(1 + b * t),
-    "inflection_s": lambda t, a, b, beta: a * (1 - exp(-b * t)) / (1 + beta * exp(-b * t)),
-    "goel_okumoto": lambda t, a, b: a * (1 - exp(-b * t)),
-    "delayed_s": lambda t, a, b: a * (1 - (1 + b * t) * exp(-b * t)),
-    "generalized_goel": lambda t, a, b, c: a * (1 - exp(-b * t**c)),
-    "gompertz": lambda t, a, b, k: a * k ** (b**t),
-    "logistic": lambda t, a, b, k: a / (1 + k * exp(-b * t)),
-    "yamada_exponential": lambda t, a, r, beta: a * (1 - exp(-r * (1 - exp(-beta * t)))),
-    "gamma": lambda t, a, b, c: a * stats.gamma.cdf(t, c, scale=1 / b),
-    "pareto": lambda t, a, b, c: a * stats.lomax.cdf(t, c, scale=1 / b),
-    "truncated_normal": lambda t, a, mu, sigma: a * stats.truncnorm.cdf(t, -mu / sigma, np.inf, mu, sigma),
-    "lognormal": lambda t, a, mu, sigma: a * stats.lognorm.cdf(t, sigma, scale=exp(mu)),
-    "loglogistic": lambda t, a, b, c: a * stats.fisk.cdf(t, c, scale=1 / b),
-    "frechet": lambda t, a, b, c: a * stats.invweibull.cdf(t, c, scale=1 / b),
-    "truncated_gumbel_min": lambda t, a, b, c: a * stats.gompertz.cdf(t, c, scale=1 / b),
-    "power_law": lambda t, a, b: a * t**b,
+DISTRIBUTIONS = {
+    "gamma": lambda t, b, c: stats.gamma.cdf(t, c, scale=1 / b),
+    "pareto": lambda t, b, c: stats.lomax.cdf(t, c, scale=1 / b),
+    "truncated_normal": lambda t, mu, sigma: stats.truncnorm.cdf(t, -mu / sigma, np.inf, mu, sigma),
+    "lognormal": lambda t, mu, sigma: stats.lognorm.cdf(t, sigma, scale=exp(mu)),
+    "loglogistic": lambda t, b, c: stats.fisk.cdf(t, c, scale=1 / b),
+    "frechet": lambda t, b, c: stats.invweibull.cdf(t, c, scale=1 / b),
+    "truncated_gumbel_min": lambda t, b, c: stats.gompertz.cdf(t, c, scale=1 / b),
 }
+# Axes for the printed parameters, when the observed time is the unit.
+POSITIVE = Axis(exp, -9, 9, (-2, -1, 0, 1, 2))
+REAL = Axis(np.asarray, -9, 9, (-1, 0, 1))
+FRACTION = Axis(special.expit, -20, 9, (-6, -3, -1, 1))
+PRINTED_AXES = {"gompertz": (FRACTION,) * 2, "truncated_normal": (REAL, POSITIVE), "lognormal": (REAL, POSITIVE)}
 NESTED = [
     *(("goel_okumoto", wider) for wider in ("generalized_goel", "inflection_s", "yamada_exponential", "gamma")),
     *(("goel_okumoto", wider) for wider in ("pareto", "truncated_normal", "truncated_gumbel_min")),
@@ -43,6 +45,7 @@ def weekly(counts):
     return FailureData.from_counts(np.arange(1, len(counts) + 1), counts)
 
 
+@cache
 def simulated(model, kind):
     """About 300 failures whose best fit lies inside the model's family."""
     heavy = model in ("musa_okumoto", "pareto", "yamada_exponential")
@@ -57,13 +60,14 @@ def simulated(model, kind):
 @pytest.mark.parametrize("method", ["mle", "lse"])
 @pytest.mark.parametrize("kind", ["times", "counts"])
 @pytest.mark.parametrize("model", growth.NHPP_MODELS)
-def test_parameters_give_the_curve_and_likelihood_through_the_textbook_formula(model, kind, method):
+def test_parameters_give_the_curve_and_likelihood_through_the_printed_formula(model, kind, method):
     data = simulated(model, kind)
     fit, t = growth.fit(data, model, method), np.append(data.times, [150, 400])
     assert fit.status == "converged"
 
+    @np.errstate(divide="ignore")
     def mean(t):
-        return TEXTBOOK[model](t, **fit.params)
+        return growth.MODELS[model].printed(np.asarray(t), **fit.params)
 
     slope = (mean(t * 1.00001) - mean(t * 0.99999)) / (2e-5 * t)
     assert fit.mean(t) == pytest.approx(mean(t) - mean(0.0) * (method == "mle"), rel=1e-7)
@@ -74,20 +78,50 @@ def test_parameters_give_the_curve_and_likelihood_through_the_textbook_formula(m
     else:
         loglik = stats.poisson.logpmf(data.counts, np.diff(mean(np.append(0, data.times)))).sum()
     assert fit.loglik == pytest.approx(loglik, abs=1e-5)
+    low, high = fit.band(data.end, 0.99, replicates=20)
+    assert low < fit.mean(data.end) < high
     if growth.MODELS[model].finite:
-        assert fit.remaining().value == pytest.approx(mean(1e30) - mean(data.end), rel=1e-6)
+        left = fit.remaining().value if method == "mle" else failures_left(fit)  # which spares 1,000 refits
+        with np.errstate(over="ignore"):
+            assert left == pytest.approx(mean(1e30) - mean(data.end), rel=1e-6)
 
 
+@pytest.mark.parametrize("model", DISTRIBUTIONS)
+def test_a_printed_formula_is_the_distribution_that_it_is_named_after(model):
+    t = np.array([0.1, 1, 2.5, 9])
+    assert growth.MODELS[model].printed(t, 50, 0.4, 1.7) == pytest.approx(50 * DISTRIBUTIONS[model](t, 0.4, 1.7))
+
+
+@pytest.mark.parametrize(("kind", "method"), [("counts", "mle"), ("times", "mle"), ("counts", "lse")])
 @pytest.mark.parametrize("model", growth.NHPP_MODELS)
-def test_an_independent_optimiser_cannot_improve_the_likelihood(model):
-    data = simulated(model, "counts")
-    fit = growth.fit(data, model)
+def test_the_plain_search_on_the_printed_formula_finds_the_same_fit(model, kind, method):
+    family, log_of = growth.MODELS[model], simulated(model, kind)
+    data = FailureData(kind, log_of.times / log_of.end, log_of.counts, 1.0)
+    axes = PRINTED_AXES.get(model, (POSITIVE,) * (family.size - 1))
+    typed = from_formula(model, lambda t, *shape: family.printed(t, 1, *shape), axes, family.finite)
+    with np.errstate(all="ignore"):
+        misfit = criterion(data, typed, method)
+        point = np.array([plain.search(misfit).point])
+        reference = growth.Fit(curves_of(typed, data, method, point, misfit.scale(point)), "converged", "")
+    fit = growth.fit(data, model, method)
+    assert list(fit.params.values())[1:] == pytest.approx(np.ravel(typed.shape(point)), rel=2e-3)
+    if method == "mle":
+        assert fit.loglik == pytest.approx(reference.loglik, abs=1e-6 if kind == "counts" else 1e-4)
+    else:
+        assert fit.sse == pytest.approx(reference.sse, rel=1e-8)
 
-    def cost(factors):
-        means = TEXTBOOK[model](np.append(0, data.times), *(factors * list(fit.params.values())))
-        return -stats.poisson.logpmf(data.counts, np.diff(means)).sum()
 
-    assert -optimize.minimize(cost, np.full(len(fit.params), 0.99), method="Nelder-Mead").fun < fit.loglik + 1e-6
+@pytest.mark.parametrize("model", ["goel_okumoto", "gompertz", "geometric"])
+@pytest.mark.parametrize("name", ["ntds", "musa_sys1"])
+def test_the_written_out_descent_finds_the_minima_of_the_general_one(name, model, monkeypatch):
+    family = growth.MODELS[model]
+    misfit, starts = criterion(catalogue.load(name), family, "mle"), family.grid[::7].tolist()
+    with np.errstate(all="ignore"):
+        quick = search.minimise(misfit, starts, [family.box] * len(starts), misfit.tolerance)
+        monkeypatch.setattr(plane, "descend", search._descend)
+        general = search.minimise(misfit, starts, [family.box] * len(starts), misfit.tolerance)
+    assert [found.value for found in quick] == pytest.approx([found.value for found in general], abs=1e-8)
+    assert min(quick).point == pytest.approx(min(general).point, abs=1e-3)
 
 
 @pytest.mark.parametrize("name", BEST["id"].unique())
@@ -120,10 +154,10 @@ def test_the_unit_of_time_changes_nothing(name, method, unit):
     other = FailureData(data.kind, data.times * unit, data.counts, data.end * unit)
     shift = data.failures * log(unit) * (data.kind == "times")
     for model, fit in growth.fit_all(other, method=method).items():
-        plain = growth.fit(data, model, method)
-        assert fit.status == plain.status
-        assert fit.mean(1.5 * other.end) == pytest.approx(plain.mean(1.5 * data.end), rel=1e-5)
-        assert fit.loglik + shift == pytest.approx(plain.loglik, abs=1e-4)
+        usual = growth.fit(data, model, method)
+        assert fit.status == usual.status
+        assert fit.mean(1.5 * other.end) == pytest.approx(usual.mean(1.5 * data.end), rel=1e-5)
+        assert fit.loglik + shift == pytest.approx(usual.loglik, abs=1e-4)
 
 
 @pytest.mark.parametrize("counts", [[5] * 10, [1, 2, 3, 4, 5, 6, 7, 8], [0, 1, 0, 5]])
@@ -173,15 +207,9 @@ def test_a_long_log_is_fitted_as_exactly_as_a_short_one():
     assert fit.params["b"] == pytest.approx(-1 / log(times).mean(), rel=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("model", "rates", "start"),
-    [
-        ("jelinski_moranda", lambda i, n, phi: phi * (n - i), (150, 3e-5)),
-        ("geometric", lambda i, d, k: d * k**i, (0.01, 0.98)),
-    ],
-)
-def test_gap_models_maximise_the_likelihood_of_exponential_gaps(model, rates, start):
-    data = catalogue.load("musa_sys1")
+@pytest.mark.parametrize(("model", "start"), [("jelinski_moranda", (150, 3e-5)), ("geometric", (0.01, 0.98))])
+def test_gap_models_maximise_the_likelihood_of_exponential_gaps(model, start):
+    data, rates = catalogue.load("musa_sys1"), growth.MODELS[model].printed
     gaps = np.diff(data.times, prepend=0, append=data.end)
 
     def loglik(*params):
@@ -247,10 +275,70 @@ def test_a_users_model_may_have_four_parameters_or_no_total():
     assert not growth.define_model("log", lambda t, b: np.log1p(b * t), b="rate").finite
 
 
+def two_phases(t, b, c, s, w):
+    return 1 - exp(-b * t) + w * (1 - exp(-((t / s) ** c)))
+
+
+def test_the_plain_search_recovers_five_parameters():
+    truth, ends = {"a": 1e6, "b": 0.5, "c": 4, "s": 14, "w": 0.7}, np.arange(21)
+    model = growth.define_model("two phases", two_phases, b="rate", c="number", s="time", w="number")
+    fit = growth.fit(weekly(np.diff(model.printed(ends, **truth)).round()), model)
+    assert (fit.status, fit.size) == ("converged", 5)
+    assert fit.params == pytest.approx(truth, rel=1e-3)
+    low, high = fit.band(10, replicates=20)
+    assert 0.99 * high < low < model.printed(10, **truth) < high
+
+
+def test_the_plain_search_sees_a_parameter_that_changes_nothing():
+    kinds = dict.fromkeys("cde", "number")
+    model = growth.define_model("idle", lambda t, b, c, d, e: 1 - exp(-b * c * d * e * t), b="rate", **kinds)
+    fit = growth.fit(weekly([64, 32, 16, 8, 4, 2]), model)
+    assert (fit.status, fit.predict(7)) == ("boundary", pytest.approx(127))
+
+
+def test_a_users_model_without_a_total_never_levels_off():
+    fit = growth.fit(weekly([9, 5, 4, 3]), growth.define_model("log", lambda t, b: np.log1p(b * t), b="rate"))
+    assert fit.mean(np.inf) == fit.predict(np.inf) == fit.remaining().value == np.inf
+
+
+def test_a_search_is_made_once_for_equal_logs_and_keeps_no_log_alive(monkeypatch):
+    data = weekly([31, 17, 8, 3])
+    first, alive = growth.fit(data, "goel_okumoto"), weakref.ref(data)
+    params = dict(first.params)
+    first.params.clear()
+    del data, first
+    assert alive() is None
+    monkeypatch.setattr(fitting, "_solve", lambda *_: pytest.fail("searched again"))
+    assert growth.fit(weekly([31, 17, 8, 3]), "goel_okumoto").params == params
+    fitting.forget()
+    with pytest.raises(pytest.fail.Exception):
+        growth.fit(weekly([31, 17, 8, 3]), "goel_okumoto")
+
+
+def test_no_search_is_reused_for_another_log_method_or_function():
+    times = [1, 2, 4, 9]
+    logs = [FailureData.from_times(times), FailureData.from_times(times, 12), FailureData.from_times([1, 3, 4, 9])]
+    logs += [FailureData.from_counts(times, [1, 1, 1, 1]), FailureData.from_counts(times, [2, 1, 1, 1])]
+    assert len({growth.fit(data, "power_law").params["b"] for data in logs}) == len(logs)
+    assert growth.fit(logs[0], "power_law", "lse").sse < growth.fit(logs[0], "power_law").sse
+
+    speed = [1]
+    model = growth.define_model("mine", lambda t, b: 1 - exp(-speed[0] * b * t), b="rate")
+    before = growth.fit(logs[1], model).params["b"]
+    speed[0] = 2
+    assert growth.fit(logs[1], model).params["b"] == pytest.approx(before / 2, rel=1e-3)
+
+
 def test_a_users_model_is_checked():
     with pytest.raises(InputError, match="unit of time"):
         growth.define_model("x", lambda t, b: 1 - exp(-b * t), b="time")
     with pytest.raises(InputError, match="rise with t"):
         growth.define_model("x", lambda t, b: exp(-b * t), b="rate")
-    with pytest.raises(InputError, match="one to three"):
+    with pytest.raises(InputError, match="rise with t"):
+        growth.define_model("x", lambda t, b: b * t * exp(-b * t), b="rate")
+    with pytest.raises(InputError, match="0 or more at t = 0"):
+        growth.define_model("x", lambda t, b: -exp(-b * t), b="rate")
+    with pytest.raises(InputError, match="must take arrays t, c"):
+        growth.define_model("x", lambda t, b: b * t, c="rate")
+    with pytest.raises(InputError, match="each 'rate', 'time' or 'number'"):
         growth.define_model("x", lambda t, b: b * t, b="speed")

@@ -97,3 +97,13 @@ def test_a_higher_level_gives_a_wider_interval():
 def test_bad_input_is_refused(times, level):
     with pytest.raises(InputError):
         recommend(weekly(3, 2, 1), times, level)
+
+
+def test_inside_a_counting_interval_the_count_lies_between_those_of_its_ends():
+    assert np.array_equal(recommend(weekly(8, 4, 0, 1), [0.5, 1.25, 2.5]), [[4, 9, 12], [0, 8, 12], [8, 12, 12]])
+    assert recommend(FailureData.from_times([1, 2, 4, 8]), 3) == (2, 2, 2)
+
+
+def test_the_level_nearest_to_one_has_finite_limits():
+    wide, widest = (recommend(weekly(9, 6, 4, 3), 6, level) for level in (1 - 1e-9, np.nextafter(1, 0)))
+    assert wide.high < widest.high < 2 * wide.high

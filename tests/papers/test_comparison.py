@@ -71,3 +71,13 @@ def test_the_recommended_forecast_is_one_of_the_candidates():
 def test_a_product_has_no_say_in_its_own_choice():
     losses = pd.DataFrame({"a": [0, 0, 1, 1], "b": [9, 9, 0, 0]})
     assert comparison.chosen_elsewhere(losses, pd.Series(list("xxyz"))).tolist() == list("bbaa")
+
+
+def test_a_left_out_product_gets_the_narrowest_interval_that_covers_the_others():
+    trials = pd.DataFrame({"train": [TANDEM] * 2, "time": 15000.0, "actual": [115, 500], "product": ["x", "y"]})
+    candidates = pd.DataFrame({"a": [114.0, 114.0], "b": [120.0, 120.0]})
+    found = comparison.left_out(trials, candidates, pd.DataFrame({"a": [0, 1], "b": [1, 0]}), 0.9)
+    assert found["pick"].tolist() == ["b", "a"]
+    for row, (point, error) in enumerate([(120, 0.7), (114, 0.1)]):  # nothing covers y, and anything covers x
+        limits = 100 + forecast.bounds(TANDEM, 15000.0, point - 100, 0.9, error).ravel()
+        assert found.loc[row, ["point", "low", "high"]].tolist() == [point, *limits]

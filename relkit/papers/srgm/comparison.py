@@ -31,7 +31,28 @@ _MODEL_ERRORS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.7])  # the values of foreca
 
 
 class Friedman(NamedTuple):
-    """`pairs` holds Nemenyi's p-value for each two methods."""
+    """The result of ``friedman``.
+
+    Attributes
+    ----------
+    mean_ranks : pandas.Series
+        By method; 1 is best.
+    statistic : float
+        Friedman's χ².
+    p_value : float
+        Its p-value.
+    critical_difference : float
+        The least difference of mean ranks that Nemenyi's test finds significant.
+    pairs : pandas.DataFrame
+        Nemenyi's p-value for each two methods.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from relkit.papers import srgm
+    >>> srgm.friedman(pd.DataFrame([[1, 2, 3]] * 10)).mean_ranks.tolist()  # invented errors
+    [1.0, 2.0, 3.0]
+    """
 
     mean_ranks: pd.Series
     statistic: float
@@ -41,9 +62,29 @@ class Friedman(NamedTuple):
 
 
 def ranks(errors: pd.DataFrame, method: str = "average", tolerance: float = 1e-3) -> pd.DataFrame:
-    """Rank each row, 1 for the least error and last for none. Errors within a relative `tolerance` tie.
+    """Rank the methods on each series: 1 for the least error, and last for none.
 
-    Nested models often reach the same curve, and rounding must not choose between them.
+    Parameters
+    ----------
+    errors : pandas.DataFrame
+        A row for each series and a column for each method. Less is better.
+    method : str, default "average"
+        How ties are ranked, as in ``scipy.stats.rankdata``.
+    tolerance : float, default 0.001
+        Errors within this relative distance tie. Nested models often reach the same curve, and rounding must
+        not choose between them.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The ranks, labelled like `errors`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from relkit.papers import srgm
+    >>> srgm.ranks(pd.DataFrame([[2, 1, 1.00001]])).iloc[0].tolist()  # invented errors
+    [3.0, 1.5, 1.5]
     """
     values = np.fmin(errors.to_numpy(float), 1e300)
     order = np.argsort(values, axis=1)
@@ -54,7 +95,32 @@ def ranks(errors: pd.DataFrame, method: str = "average", tolerance: float = 1e-3
 
 
 def friedman(errors: pd.DataFrame, significance: float = 0.05) -> Friedman:
-    """Friedman's test that the methods (columns) rank alike over independent rows, and Nemenyi's for each pair."""
+    r"""Test whether methods rank alike over independent series (Friedman), and which pairs differ (Nemenyi).
+
+    For :math:`k` methods on :math:`n` series, with :math:`q` a quantile of the studentized range, the critical
+    difference is
+
+    .. math:: q \sqrt{k (k + 1) / (12 n)}
+
+    Parameters
+    ----------
+    errors : pandas.DataFrame
+        A row for each series and a column for each method. Less is better.
+    significance : float, default 0.05
+        The level of the critical difference.
+
+    Returns
+    -------
+    Friedman
+        The mean ranks and both tests.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from relkit.papers import srgm
+    >>> round(srgm.friedman(pd.DataFrame([[1, 2, 3]] * 10)).statistic)  # invented errors
+    20
+    """
     table = ranks(errors)
     n, k = table.shape
     with np.errstate(invalid="ignore", divide="ignore"):  # every method tied on every row
@@ -67,7 +133,30 @@ def friedman(errors: pd.DataFrame, significance: float = 0.05) -> Friedman:
 
 
 def rolling_origin(corpus: Corpus, origins: Iterable[float], step: float) -> pd.DataFrame:
-    """PRE by (series, origin): each model and two forecasts see a share of the points and predict `step` more."""
+    """Score short forecasts from several origins.
+
+    Parameters
+    ----------
+    corpus : mapping of str to FailureData
+        The series by name.
+    origins : iterable of float
+        The shares of the points that the forecasts see.
+    step : float
+        The further share of the points that they predict.
+
+    Returns
+    -------
+    pandas.DataFrame
+        PRE by (series, origin), for each of the eight models, ``recent_rate`` and ``recommended``.
+
+    Examples
+    --------
+    >>> from relkit import catalogue
+    >>> from relkit.papers import srgm
+    >>> corpus = {name: catalogue.load(name) for name in ["tandem_r1", "tandem_r2"]}
+    >>> srgm.rolling_origin(corpus, [0.5, 0.8], step=0.1).shape
+    (4, 10)
+    """
     rows = {}
     for origin in origins:
         for name, data in corpus.items():
@@ -82,7 +171,29 @@ def rolling_origin(corpus: Corpus, origins: Iterable[float], step: float) -> pd.
 
 
 def single_start(data: FailureData, model: str, sensible: bool = True) -> float:
-    """The sum of squares where Levenberg-Marquardt stops, from a sensible start or from ones; NaN if it gives up."""
+    """Fit a printed formula the usual way: by Levenberg-Marquardt from one start.
+
+    Parameters
+    ----------
+    data : FailureData
+        The failure log.
+    model : str
+        A name in ``growth.PAPER_MODELS``.
+    sensible : bool, default True
+        Start from values scaled to the data. Otherwise every parameter starts at 1.
+
+    Returns
+    -------
+    float
+        The sum of squares where the routine stops, or NaN if it gives up.
+
+    Examples
+    --------
+    >>> from relkit import catalogue
+    >>> from relkit.papers import srgm
+    >>> round(srgm.single_start(catalogue.load("tandem_r1"), "goel_okumoto"))
+    155
+    """
     mean, guess = PRINTED[model]
     start = np.array(guess(data.failures, data.times[-1])) ** sensible
     with warnings.catch_warnings(action="ignore"):
@@ -94,7 +205,31 @@ def single_start(data: FailureData, model: str, sensible: bool = True) -> float:
 
 
 def split(data: FailureData, by: str, fraction: float) -> tuple[FailureData, float]:
-    """The data up to a fraction of its "points" or of its "time", and the time by which all failures were seen."""
+    """Cut a series into a part to fit and a time to forecast for.
+
+    Parameters
+    ----------
+    data : FailureData
+        The failure log.
+    by : {"points", "time"}
+        What `fraction` is a share of.
+    fraction : float
+        The share to keep.
+
+    Returns
+    -------
+    train : FailureData
+        The log up to the cut.
+    time : float
+        The time by which all the failures of `data` were seen.
+
+    Examples
+    --------
+    >>> from relkit import catalogue
+    >>> from relkit.papers import srgm
+    >>> srgm.split(catalogue.load("tandem_r1"), "points", 0.5)
+    (FailureData(75 failures in 10 intervals, observed to 5823), 10000.0)
+    """
     if by == "points":
         return training(data, fraction), float(data.times[-1])
     seen = int(np.searchsorted(data.times, fraction * data.end * (1 + 1e-12), side="right"))
@@ -104,6 +239,29 @@ def split(data: FailureData, by: str, fraction: float) -> tuple[FailureData, flo
 
 
 def candidate_forecasts(train: FailureData, time: float, *, with_models: bool = True) -> dict[str, float]:
+    """Forecast by two recent rates, two medians of the models, and each mean of a rate and a median.
+
+    Parameters
+    ----------
+    train : FailureData
+        The log so far.
+    time : float
+        A time at or after its end.
+    with_models : bool, default True
+        If false, give the two rates alone, which need no fit.
+
+    Returns
+    -------
+    dict of str to float
+        The cumulative count at `time`, by the name of the candidate.
+
+    Examples
+    --------
+    >>> from relkit import catalogue
+    >>> from relkit.papers import srgm
+    >>> round(srgm.candidate_forecasts(catalogue.load("tandem_r1"), 15000)["recent rate"])
+    114
+    """
     when = np.array([time])
     methods = {"least-squares median": "lse", "likelihood median": "mle"} if with_models else {}
     models = {name: forecast.by_models(train, when, method) for name, method in methods.items()}
@@ -119,6 +277,39 @@ def chosen_elsewhere(losses: pd.DataFrame, products: pd.Series) -> pd.Series:
 
 
 def left_out(trials: pd.DataFrame, candidates: pd.DataFrame, losses: pd.DataFrame, level: float) -> pd.DataFrame:
+    """Forecast each product by the candidate and the model error that the other products prefer.
+
+    The candidate is the one of least mean loss. The model error is the least of six whose intervals reach `level`.
+
+    Parameters
+    ----------
+    trials : pandas.DataFrame
+        A row for each forecast: ``train`` and ``time`` as from ``split``, the ``actual`` count, and the
+        ``product``. It needs two products or more.
+    candidates : pandas.DataFrame
+        The ``candidate_forecasts`` of each trial.
+    losses : pandas.DataFrame
+        The loss of each of those forecasts.
+    level : float
+        The coverage of the intervals.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each trial: ``point``, ``low``, ``high``, and the candidate picked, ``pick``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from relkit import catalogue
+    >>> from relkit.papers import srgm
+    >>> cuts = [srgm.split(catalogue.load(name), "points", 0.5) for name in ["tandem_r1", "tandem_r2"]]
+    >>> trials = pd.DataFrame(cuts, columns=["train", "time"]).assign(actual=[100, 120], product=["r1", "r2"])
+    >>> candidates = pd.DataFrame([srgm.candidate_forecasts(*cut) for cut in cuts])
+    >>> losses = candidates.sub(trials["actual"], axis="index").abs()
+    >>> srgm.left_out(trials, candidates, losses, 0.9).columns.tolist()
+    ['point', 'low', 'high', 'pick']
+    """
     products, actual = trials["product"], trials["actual"].to_numpy()[:, None]
     picks = chosen_elsewhere(losses, products)
     limits = {pick: _limits(trials, candidates[pick], level) for pick in picks.unique()}

@@ -14,6 +14,7 @@ from relkit.papers.srgm.comparison import Friedman
 from relkit.papers.srgm.scoring import training
 from relkit.study import COLOURS
 
+#: The label of each model in figures and tables.
 NAMES = {
     "musa_okumoto": "Musa-Okumoto",
     "inflection_s": "Inflection S",
@@ -43,7 +44,33 @@ def _panels(groups: pd.Series, label: str) -> tuple[Figure, dict[str, Axes]]:
 
 
 def shares(flags: pd.DataFrame, groups: pd.Series, label: str, paper: pd.DataFrame | None = None) -> Figure:
-    """The share of each group's series for which a model's flag is set; `paper` holds shares by group and model."""
+    """Draw the share of each group's series for which a model's flag is set.
+
+    Parameters
+    ----------
+    flags : pandas.DataFrame
+        True or false, by series and model.
+    groups : pandas.Series
+        The group of each series. Each group gets a panel.
+    label : str
+        The label of the horizontal axis.
+    paper : pandas.DataFrame, optional
+        Shares to mark beside the bars, by group and model.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from relkit import catalogue
+    >>> from relkit.papers import srgm
+    >>> corpus = {name: catalogue.load(name) for name in ["tandem_r1", "tandem_r2"]}
+    >>> r2 = srgm.scores(corpus)["r2"].unstack()
+    >>> figure = srgm.shares(r2 > 0.99, pd.Series("Tandem", r2.index), "series with R² above 0.99 (%)")
+    """
     figure, panels = _panels(groups, label)
     rows, models = range(len(PAPER_MODELS)), list(PAPER_MODELS)
     for group, ax in panels.items():
@@ -57,7 +84,35 @@ def shares(flags: pd.DataFrame, groups: pd.Series, label: str, paper: pd.DataFra
 
 
 def boxes(values: pd.DataFrame, groups: pd.Series, label: str, limits: Sequence[float], *marks: float) -> Figure:
-    """Box plots with lines at `marks`. A value beyond `limits` is drawn as a triangle at the edge."""
+    """Draw a box plot of a measure for each model.
+
+    Parameters
+    ----------
+    values : pandas.DataFrame
+        The measure, by series and model.
+    groups : pandas.Series
+        The group of each series. Each group gets a panel.
+    label : str
+        The label of the horizontal axis.
+    limits : (float, float)
+        The ends of the axis. A value beyond them is drawn as a triangle at the edge.
+    *marks : float
+        Where to draw dashed lines.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from relkit import catalogue
+    >>> from relkit.papers import srgm
+    >>> corpus = {name: catalogue.load(name) for name in ["tandem_r1", "tandem_r2"]}
+    >>> r2 = srgm.scores(corpus)["r2"].unstack()
+    >>> figure = srgm.boxes(r2, pd.Series("Tandem", r2.index), "R²", (0.8, 1), 0.9)
+    """
     figure, panels = _panels(groups, label)
     low, high = limits
     for group, ax in panels.items():
@@ -80,7 +135,34 @@ def boxes(values: pd.DataFrame, groups: pd.Series, label: str, limits: Sequence[
 
 
 def forecasts(data: FailureData, name: str, unit: str, fraction: float, good: pd.Series) -> Figure:
-    """The eight curves fitted to the start of one series, beside the number of `good` forecasts over all series."""
+    """Draw the eight curves fitted to the start of one series, beside their record on all series.
+
+    Parameters
+    ----------
+    data : FailureData
+        The failure log.
+    name : str
+        Its name, for the title.
+    unit : str
+        Its unit of time.
+    fraction : float
+        The share of its points to fit.
+    good : pandas.Series
+        The number of series with a good PRE, by model.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+
+    Examples
+    --------
+    >>> from relkit import catalogue
+    >>> from relkit.papers import srgm
+    >>> corpus = {name: catalogue.load(name) for name in ["tandem_r1", "tandem_r2"]}
+    >>> good = (srgm.scores(corpus, 2 / 3)["pre"].unstack().abs() <= 0.1).sum()
+    >>> figure = srgm.forecasts(corpus["tandem_r1"], "Tandem 1", "CPU hours", 2 / 3, good)
+    """
     figure, (left, right) = plt.subplots(1, 2, width_ratios=[2, 1])
     train, grid = training(data, fraction), np.linspace(0, data.times[-1], 200)
     for row, (model, fit) in enumerate(fit_all(train, PAPER_MODELS, "lse").items()):
@@ -100,7 +182,25 @@ def forecasts(data: FailureData, name: str, unit: str, fraction: float, good: pd
 
 
 def critical_differences(tests: Mapping[str, Friedman]) -> Figure:
-    """Mean ranks on an axis, with a bar under each longest run of models that Nemenyi's test cannot tell apart."""
+    """Draw mean ranks, with a bar under each longest run of models that Nemenyi's test cannot tell apart.
+
+    Parameters
+    ----------
+    tests : mapping of str to Friedman
+        Results of ``friedman``, by the name of the measure. Each gets a panel.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+
+    Examples
+    --------
+    >>> from relkit import catalogue
+    >>> from relkit.papers import srgm
+    >>> corpus = {name: catalogue.load(name) for name in ["tandem_r1", "tandem_r2"]}
+    >>> figure = srgm.critical_differences({"R²": srgm.friedman(srgm.scores(corpus)["sse"].unstack())})
+    """
     figure, grid = plt.subplots(len(tests), figsize=(7.5, 2.1 * len(tests)), squeeze=False)
     for ax, (title, test) in zip(grid.flat, tests.items(), strict=True):
         means = test.mean_ranks.sort_values(kind="stable")
@@ -123,7 +223,26 @@ def critical_differences(tests: Mapping[str, Friedman]) -> Figure:
 
 
 def sensitivity(*tables: pd.DataFrame) -> Figure:
-    """One panel for each table of counts, against its index; a ninth column is the dashed baseline."""
+    """Draw how the number of good forecasts moves with a setting.
+
+    Parameters
+    ----------
+    *tables : pandas.DataFrame
+        Two or more tables of counts, by setting and model. Each gets a panel, labelled by the name of its
+        index. A column ``recent_rate`` is the dashed baseline.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from relkit.papers import srgm
+    >>> counts = pd.DataFrame({"gompertz": [3, 5], "recent_rate": [4, 6]}, [0.1, 0.2])  # invented
+    >>> figure = srgm.sensitivity(counts.rename_axis("one setting"), counts.rename_axis("another"))
+    """
     figure, grid = plt.subplots(1, len(tables), sharey=True)
     for ax, table in zip(grid, tables, strict=True):
         for model in table:
@@ -137,7 +256,25 @@ def sensitivity(*tables: pd.DataFrame) -> Figure:
 
 
 def intervals(ratios: pd.DataFrame) -> Figure:
-    """Columns point, low and high, each as a multiple of the count that came."""
+    """Draw forecasts and their intervals against the counts that came.
+
+    Parameters
+    ----------
+    ratios : pandas.DataFrame
+        For each series, ``point``, ``low`` and ``high`` as multiples of the actual count.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from relkit.papers import srgm
+    >>> ratios = pd.DataFrame({"point": [0.9, 1.4], "low": [0.7, 1.1], "high": [1.3, 2.0]})  # invented
+    >>> figure = srgm.intervals(ratios)
+    """
     figure, ax = plt.subplots()
     table = ratios.sort_values("point").reset_index(drop=True).rename(lambda row: row + 1)
     covered = (table["low"] <= 1) & (table["high"] >= 1)

@@ -36,6 +36,37 @@ def training(data: FailureData, fraction: float) -> FailureData:
 
 
 def scores(corpus: Corpus, fraction: float | None = None) -> pd.DataFrame:
+    r"""Score the least-squares fits of the paper's eight models on each series.
+
+    With :math:`m_i` the fitted and :math:`N_i` the actual cumulative counts, and :math:`k` the last point,
+
+    .. math::
+
+        R^2 = 1 - \frac{\sum (m_i - N_i)^2}{\sum (N_i - \bar N)^2}, \quad
+        \text{TS} = \sqrt{\frac{\sum (m_i - N_i)^2}{\sum N_i^2}}, \quad
+        \text{PRE} = \frac{m_k - N_k}{m_k}
+
+    Parameters
+    ----------
+    corpus : mapping of str to FailureData
+        The series by name.
+    fraction : float, optional
+        The share of each series' points to fit. The default is to fit all and predict none.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By (series, model). Without `fraction`: ``status``, ``sse`` and ``r2``. With it: the same three with the
+        prefix ``train_``, then ``ts_all``, ``ts_held_out`` and ``pre``.
+
+    Examples
+    --------
+    >>> from relkit import catalogue
+    >>> from relkit.papers import srgm
+    >>> corpus = {name: catalogue.load(name) for name in ["tandem_r1", "tandem_r2"]}
+    >>> print(srgm.scores(corpus, 2 / 3).loc[("tandem_r1", "goel_okumoto"), "pre"].round(2))
+    -0.01
+    """
     return fit_scores(corpus) if fraction is None else prediction_scores(corpus, fraction)
 
 
