@@ -32,18 +32,19 @@ class Curves(Outlook):
         offset = self.model.offset(*self._shape) if self.model.offset and self.method == "lse" else 0
         return self.scale * (self.model.curve(t / self.data.end, *self._shape) + offset)
 
-    def log_intensity(self, t: Any) -> Array:
-        return np.log(self.scale) - np.log(self.data.end) + self.model.log_slope(t / self.data.end, *self._shape)
-
     def intensity(self, t: Any) -> Array:
-        return np.exp(self.log_intensity(np.maximum(t, 1e-200 * self.data.end)))  # some slopes are 0 × ∞ at 0
+        u = np.maximum(t / self.data.end, 1e-200)  # some slopes are 0 × ∞ at 0
+        slopes = self.model.log_slope(u, *self._shape)
+        if self.model.finite:  # far in the tail the terms overflow to ∞ − ∞, and the falling one wins
+            slopes = np.where(np.isnan(slopes) & (u > 1), -np.inf, slopes)
+        return np.exp(np.log(self.scale) - np.log(self.data.end) + slopes)
 
     def ahead(self, wait: Any) -> Array:
         now, then = (self.model.curve(u, *self._shape) for u in (1.0, 1 + wait / self.data.end))
         return self.scale * np.maximum(then - now, 0)
 
     def intensity_ahead(self, wait: Any) -> Array:
-        return np.exp(self.log_intensity(self.data.end + wait))
+        return self.intensity(self.data.end + wait)
 
     def scores(self, data: FailureData) -> tuple[Array, Array]:
         """Under the first curve, the log-likelihood of each point of `data` and the failures expected on the way."""
@@ -80,21 +81,21 @@ class GapCurves(Curves):
     model: GapModel
 
     def state(self, share: Any) -> tuple[Array, Array]:
-        """The failure rate, and its relative fall per fix, once a share of the observed failures is fixed."""
-        rate = self.scale * self.model.step(share, *self._shape) / self.data.end
+        """The failures per observed time, and their relative fall per fix, once a share of those seen is fixed."""
+        rate = self.scale * self.model.step(share, *self._shape)
         return rate, self.model.fall(share, *self._shape) / self.data.failures
 
     def mean(self, t: Any) -> Array:
-        return self.model.curve(t, *self.state(0.0))
+        return self.model.curve(t / self.data.end, *self.state(0.0))
 
-    def log_intensity(self, t: Any) -> Array:
-        return self.model.log_slope(t, *self.state(0.0))
+    def intensity(self, t: Any) -> Array:
+        return np.exp(self.model.log_slope(t / self.data.end, *self.state(0.0))) / self.data.end
 
     def ahead(self, wait: Any) -> Array:
-        return self._any_left() * self.model.curve(wait, *self.state(1.0))
+        return self._any_left() * self.model.curve(wait / self.data.end, *self.state(1.0))
 
     def intensity_ahead(self, wait: Any) -> Array:
-        return self._any_left() * np.exp(self.model.log_slope(wait, *self.state(1.0)))
+        return self._any_left() * np.exp(self.model.log_slope(wait / self.data.end, *self.state(1.0))) / self.data.end
 
     def hazard(self, wait: Any, mission: Any) -> Array:
         return self.intensity_ahead(wait) * mission
@@ -103,7 +104,7 @@ class GapCurves(Curves):
         # Each fix lowers the rate, so the count varies less than a Poisson one: a binomial with its two moments.
         expected = self.ahead(wait)
         sane = (expected > 0) & (expected < 1e12)
-        chance = np.clip(1 - self.model.variance(wait, *self.state(1.0)) / expected, 1e-6, 1)
+        chance = np.clip(1 - self.model.variance(wait / self.data.end, *self.state(1.0)) / expected, 1e-6, 1)
         trials = np.where(sane, expected / chance + rng.random(expected.shape), 0).astype(np.int64)
         return np.where(expected < 1e12, rng.binomial(trials, np.where(sane, chance, 0)), np.inf)
 
@@ -111,7 +112,8 @@ class GapCurves(Curves):
         return (self.points > EDGE) | (not self.model.finite)
 
     def _params(self) -> dict[str, Array]:
-        return self.model.params(*self.state(0.0))
+        rate, fall = self.state(0.0)
+        return self.model.params(rate / self.data.end, fall)
 
 
 def curves_of(model: Model, data: FailureData, method: str, points: Array, scale: Array) -> Curves:

@@ -238,6 +238,8 @@ def count_range(data: FailureData, times: Array) -> Array:
 
 def count_between(data: FailureData, times: Array, clock: Callable[[Array], Array] = np.asarray) -> Array:
     """The observed count to expect at each time, if the failures of an interval are spread evenly on `clock`."""
+    if (times >= data.end).all():
+        return np.full(len(times), float(data.failures))
     least, most = count_range(data, times)
     counts, inside = least.astype(float), least < most
     if inside.any():

@@ -11,7 +11,7 @@ from relkit.errors import InputError
 from relkit.growth import plain
 from relkit.growth.criteria import Criterion, criterion
 from relkit.growth.curves import MOST_REMAINING, curves_of
-from relkit.growth.data import Array, FailureData, checked_data
+from relkit.growth.data import FailureData, checked_data
 from relkit.growth.families import MODELS, NHPP_MODELS, find
 from relkit.growth.model import MOST_GRIDDED, GapModel, Model
 from relkit.growth.outlook import quietly
@@ -29,9 +29,10 @@ class _Solution(NamedTuple):
     """All that a search finds. It holds no data."""
 
     point: tuple[float, ...]
-    scale: float
-    status: Literal["converged", "boundary", "failed"]
-    reason: str
+    scale: float = np.nan
+    flat: bool = False  # other parameters do as well
+    left: float = np.nan  # failures still to come
+    obstacle: str = ""  # why there is no solution
 
 
 def fit(data: FailureData, model: str | Model, method: str = "mle") -> Fit:
@@ -108,11 +109,13 @@ def fit_all(data: FailureData, models: Iterable[str | Model] | None = None, meth
     listed = models if np.iterable(models) and not isinstance(models, str) else [models]
     known, fits = _solutions(_fingerprint(data), method), {}
     for model in map(find, listed):
-        solution = known.get(model) or _solve(data, model, method)
+        # Two names for one likelihood share their axes too, and so their search.
+        searched = find(model.same_likelihood_as) if model.same_likelihood_as and method == "mle" else model
+        solution = known.get(searched) or _solve(data, searched, method)
         if model.built_in:  # a user's function may read a variable that has changed since
-            known[model] = solution
+            known[searched] = solution
         curves = curves_of(model, data, method, np.array([solution.point]), np.array([solution.scale]))
-        fits[model.name] = Fit(curves, solution.status, solution.reason)
+        fits[model.name] = Fit(curves, *_status(data, model, solution))
     return fits
 
 
@@ -137,26 +140,30 @@ def _fingerprint(data: FailureData) -> tuple[str, float, bytes]:
 def _solve(data: FailureData, model: Model, method: str) -> _Solution:
     nowhere = (np.nan,) * len(model.axes)
     if obstacle := _obstacle(data, model, method):
-        return _Solution(nowhere, np.nan, "failed", obstacle)
+        return _Solution(nowhere, obstacle=obstacle)
     exact = criterion(data, model, method)
     best, flat = (_search if len(model.axes) <= MOST_GRIDDED else _search_plainly)(data, exact, method)
     point = np.array([best.point])
     scale = exact.scale(point)
     if not np.isfinite(best.value) or not 0 < scale[0] < np.inf:
-        return _Solution(nowhere, np.nan, "failed", "the model gives these data no chance at any parameters")
+        return _Solution(nowhere, obstacle="the model gives these data no chance at any parameters")
+    left = curves_of(model, data, method, point, scale).ahead(np.inf).item() if model.finite else np.inf
+    return _Solution(tuple(best.point), scale.item(), flat, left)
 
-    sides, limit = zip(best.point, model.axes, strict=True), ""
+
+def _status(
+    data: FailureData, model: Model, found: _Solution
+) -> tuple[Literal["converged", "boundary", "failed"], str]:
+    if found.obstacle:
+        return "failed", found.obstacle
+    sides = zip(found.point, model.axes, strict=True)
     if any(x > axis.high - 1e-9 or (x < axis.low + 1e-9 and not axis.low_is_member) for x, axis in sides):
-        limit = "the best curve is a limit of the family, with no finite parameters"
-    elif model.finite and not _left(data, model, method, point, scale) < MOST_REMAINING * data.failures:
-        limit = "the best curve is too near a limit of the family to give a total"
-    elif flat:
-        limit = "the fit stays as good while the parameters run toward a limit"
-    return _Solution(tuple(best.point), float(scale[0]), "boundary" if limit else "converged", limit)
-
-
-def _left(data: FailureData, model: Model, method: str, point: Array, scale: Array) -> float:
-    return curves_of(model, data, method, point, scale).ahead(np.inf).item()
+        return "boundary", "the best curve is a limit of the family, with no finite parameters"
+    if model.finite and not found.left < MOST_REMAINING * data.failures:
+        return "boundary", "the best curve is too near a limit of the family to give a total"
+    if found.flat:
+        return "boundary", "the fit stays as good while the parameters run toward a limit"
+    return "converged", ""
 
 
 def _obstacle(data: FailureData, model: Model, method: str) -> str:

@@ -105,6 +105,6 @@ def _simulate_gaps(best: GapCurves, replicates: int, rng: np.random.Generator) -
     """New gaps between the same number of failures, with the failure-free tail as observed."""
     pooled = criterion(best.data, best.model, "mle", _BOOTSTRAP_INTERVALS)
     shares, sizes = pooled.at[0, :-1], pooled.at[1, :-1] * best.data.failures
-    waits = rng.gamma(sizes, size=(replicates, len(sizes))) / (best.state(shares)[0] * best.data.end)
+    waits = rng.gamma(sizes, size=(replicates, len(sizes))) / best.state(shares)[0]
     waits = np.column_stack([waits, np.full(replicates, pooled.observed[0, -1])])
     return GapLikelihood(best.model, pooled.at, waits, np.repeat(pooled.failures, replicates))

@@ -299,6 +299,7 @@ def test_the_plain_search_sees_a_parameter_that_changes_nothing():
 def test_a_users_model_without_a_total_never_levels_off():
     fit = growth.fit(weekly([9, 5, 4, 3]), growth.define_model("log", lambda t, b: np.log1p(b * t), b="rate"))
     assert fit.mean(np.inf) == fit.predict(np.inf) == fit.remaining().value == np.inf
+    assert fit.intensity(np.inf) == pytest.approx(0, abs=1e-25)
 
 
 def test_a_search_is_made_once_for_equal_logs_and_keeps_no_log_alive(monkeypatch):
@@ -342,3 +343,17 @@ def test_a_users_model_is_checked():
         growth.define_model("x", lambda t, b: b * t, c="rate")
     with pytest.raises(InputError, match="each 'rate', 'time' or 'number'"):
         growth.define_model("x", lambda t, b: b * t, b="speed")
+
+
+@pytest.mark.parametrize("model", ["delayed_s", "gamma", "generalized_goel", "loglogistic", "truncated_gumbel_min"])
+def test_in_the_end_the_intensity_of_a_model_with_a_total_is_zero(model):
+    assert growth.fit(simulated(model, "counts"), model).intensity([1.7e308, np.inf]).tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("model", ["lognormal", "frechet"])
+def test_the_intensity_starts_at_zero_in_a_tiny_unit(model):
+    assert growth.fit(FailureData.from_counts(np.arange(1, 5) * 1e-300, [1, 90, 3, 0]), model).intensity(0) == 0
+
+
+def test_a_rate_too_small_for_a_float_still_has_no_total():
+    assert growth.fit(FailureData.from_times([1e-320, 1e-310, 1, 1e300]), "geometric").predict(np.inf) == np.inf

@@ -107,3 +107,8 @@ def test_inside_a_counting_interval_the_count_lies_between_those_of_its_ends():
 def test_the_level_nearest_to_one_has_finite_limits():
     wide, widest = (recommend(weekly(9, 6, 4, 3), 6, level) for level in (1 - 1e-9, np.nextafter(1, 0)))
     assert wide.high < widest.high < 2 * wide.high
+
+
+def test_huge_counts_in_a_tiny_unit_keep_their_recent_rate():
+    data = FailureData.from_counts([1e-300, 2e-300], [10**13, 10**13])
+    assert forecast.by_recent_rate(data, 3e-300) == pytest.approx(1e13)

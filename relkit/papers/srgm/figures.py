@@ -116,17 +116,22 @@ def boxes(values: pd.DataFrame, groups: pd.Series, label: str, limits: Sequence[
     figure, panels = _panels(groups, label)
     low, high = limits
     for group, ax in panels.items():
-        for row, model in enumerate(PAPER_MODELS):
-            column = values.loc[groups == group, model].dropna().clip(-1e9, 1e9)
-            parts = ax.boxplot(
-                [column], positions=[row], orientation="horizontal", widths=0.6, manage_ticks=False, patch_artist=True
-            )
-            plt.setp(parts["boxes"], facecolor=COLOURS["sky"], linewidth=0.8)
-            plt.setp(parts["medians"], color="black", linewidth=1.6)
-            plt.setp(parts["fliers"], markersize=3)
-            for edge, beyond, marker in ((low, column < low, "<"), (high, column > high, ">")):
-                if beyond.any():
-                    ax.plot(edge, row, marker, color="black", ms=4, clip_on=False)
+        rows, table = np.arange(len(PAPER_MODELS)), values.loc[groups == group, list(PAPER_MODELS)].to_numpy(float)
+        columns = [column[~np.isnan(column)].clip(-1e9, 1e9) for column in table.T]
+        ax.boxplot(
+            columns,
+            positions=rows,
+            orientation="horizontal",
+            widths=0.6,
+            manage_ticks=False,
+            patch_artist=True,
+            boxprops={"facecolor": COLOURS["sky"], "linewidth": 0.8},
+            medianprops={"color": "black", "linewidth": 1.6},
+            flierprops={"markersize": 3},
+        )
+        for edge, beyond, marker in ((low, table < low, "<"), (high, table > high, ">")):
+            if len(marked := rows[beyond.any(axis=0)]):
+                ax.plot(np.full(len(marked), edge), marked, marker, color="black", ms=4, clip_on=False)
         for mark in marks:
             ax.axvline(mark, color=COLOURS["red"], linestyle="--", linewidth=1)
         ax.set_xlim(low, high)
