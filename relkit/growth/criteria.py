@@ -184,6 +184,8 @@ def pointwise(model: Model, point: Array, scale: float, fitted: FailureData, dat
 
 def _log_poisson(counts: Array, log_rates: Array, expected: Array) -> Array:
     """Large counts, whose rate is their mean, go by Stirling's series, as the plain terms would cancel."""
+    if (counts == 1).all():  # failure times, of which there can be millions
+        return log_rates - expected
     n = np.maximum(counts, 1.0)
     excess = log_rates - np.log(n)
     large = n * (excess - np.expm1(excess)) - np.log(2 * np.pi * n) / 2 - 1 / (12 * n)
