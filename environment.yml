@@ -125,6 +125,7 @@ dependencies:
       - pydata-sphinx-theme==0.20.0
       - pygments==2.21.0
       - pyparsing==3.3.4
+      - pystemmer==3.1.0
       - pytest==9.2.0
       - pytest-xdist==3.9.0
       - python-dateutil==4.0.0

@@ -28,7 +28,8 @@ def number(
         ("below", below, operator.lt),
     ]
     try:
-        found = float(value) if np.ndim(value) == 0 and not np.iscomplexobj(value) else math.nan
+        real = np.ndim(value) == 0 and not np.iscomplexobj(value) and not isinstance(value, str | bytes)
+        found = float(value) if real else math.nan
     except (TypeError, ValueError, OverflowError):
         found = math.nan
     if not math.isfinite(found) or not all(holds(found, bound) for _, bound, holds in bounds if bound is not None):

@@ -85,13 +85,16 @@ def _catalogue() -> pd.DataFrame:
     return bundled_table("srgm/catalogue.csv", index_col="id", dtype={"part": str}, keep_default_na=False)
 
 
-def _from_columns(entry: pd.Series, path: Path) -> FailureData:
-    if path.suffix == ".RData":
-        import rdata  # slow to import
+@cache
+def _r_tables(path: Path) -> list[pd.DataFrame]:
+    """One file holds many series. Its hash has just been checked, so an earlier reading cannot be stale."""
+    import rdata  # slow to import
 
-        rows = rdata.read_rda(path)["vFCDlist"][int(entry["part"])]
-    else:
-        rows = pd.read_csv(path)
+    return rdata.read_rda(path)["vFCDlist"]
+
+
+def _from_columns(entry: pd.Series, path: Path) -> FailureData:
+    rows = _r_tables(path)[int(entry["part"])] if path.suffix == ".RData" else pd.read_csv(path)
     ends = rows[entry["time"]].to_numpy(float) if entry["time"] else np.arange(1, len(rows) + 1)
     values = rows[entry["count"] or entry["cumulative"]].to_numpy(int)
     return FailureData.from_counts(ends, values if entry["count"] else np.diff(values, prepend=0))

@@ -1,5 +1,6 @@
 """The recommended forecast: half growth models, half the recent failure rate. The growth study scores it."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,6 +84,9 @@ def recommend(data: FailureData, times: ArrayLike, level: float = 0.9) -> Foreca
     [114, 102, 136]
     """
     checked_data(data)
+    if isinstance(level, str):  # this function has always taken it as text too
+        with suppress(ValueError):
+            level = float(level)
     when, level = as_times(times), checks.level(level)
     if (too_late := ~(when / _FURTHEST <= data.end)).any():
         raise InputError(f"a time must be within {_FURTHEST:g} times the observed time, not {when[too_late][0]:g}")

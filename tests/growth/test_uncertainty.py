@@ -143,11 +143,7 @@ def test_nominal_90_percent_intervals_cover_85_to_95():
         (lambda fit: fit.time_to_intensity(float("nan")), "target"),
         (lambda fit: fit.time_to_reliability(1.5, 1), "target"),
         (lambda fit: fit.release_time(1, "two", 1), "field_cost"),
-        pytest.param(
-            lambda fit: fit.release_time(1, "2", 1),
-            "field_cost",
-            marks=pytest.mark.xfail(reason="checks.number reads the text of a number as that number"),
-        ),
+        (lambda fit: fit.release_time(1, "2", 1), "field_cost"),
     ],
 )
 def test_bad_questions_are_named(fit, ask, message):
