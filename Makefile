@@ -55,4 +55,5 @@ $(BIN)/python:
 # As a variable, the pins reach the build's own environment too.
 .venv/.has-%: requirements.txt pyproject.toml | $(BIN)/python
 	PIP_CONSTRAINT=requirements.txt $(BIN)/python -m pip install --quiet --editable ".$(if $(filter run,$*),,[$*])"
+	$(BIN)/python -m compileall -q relkit
 	touch $@

@@ -35,17 +35,17 @@ class Report:
         The coverage of every interval.
     trend : Trend
         The result of ``laplace``.
-    fits : dict of str to Fit
+    fits : dict of str to relkit.growth.Fit
         The result of ``fit_all``.
     ranking : pandas.DataFrame
         The table of ``rank``, with a column of ``remaining`` faults.
-    best : Fit
+    best : relkit.growth.Fit
         The first-ranked fit, unless a boundary fit is far better.
-    counted : Fit or None
+    counted : relkit.growth.Fit or None
         The fit that gives `remaining`.
-    remaining : Estimate
+    remaining : relkit.growth.Estimate
         The remaining faults.
-    intensity : Estimate
+    intensity : relkit.growth.Estimate
         The current intensity, by `best`.
     forecast : pandas.DataFrame
         The count by ``recommend`` at four times: ``time``, ``expected``, ``low`` and ``high``.

@@ -69,4 +69,4 @@ def main(source: str, site: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    os._exit(main(*sys.argv[1:]))  # freeing the trees would take another half second

@@ -131,8 +131,8 @@ class Study:
         <IPython.core.display.Markdown object>
         """
         self._exhibits[name] = figure
-        picture = base64.b64encode(render(figure)).decode()
         plt.close(figure)
+        picture = base64.b64encode(render(figure)).decode()
         size = {"image/png": {"width": round(100 * figure.get_figwidth())}}
         display({"image/png": picture, "text/plain": f"<figure {name}>"}, metadata=size, raw=True)
         say(caption)

@@ -24,8 +24,8 @@ def explorer(draw: Callable[[Any], Figure], label: str, values: Sequence[Any], s
 
     def redraw(_: object = None) -> None:
         figure = draw(slider.value)
-        picture.value = render(figure)
         plt.close(figure)
+        picture.value = render(figure)
 
     redraw()
     slider.observe(redraw, names="value")

@@ -5,6 +5,7 @@ import math
 import warnings
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, NullFormatter
@@ -50,8 +51,11 @@ def render(figure: Figure, file_format: str = "png") -> bytes:
     stream = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        metadata = {"Software": None} if file_format == "png" else None
-        figure.savefig(stream, format=file_format, dpi=130, facecolor="white", metadata=metadata)
+        figure.set(dpi=130, facecolor="white")
+        if file_format == "png":  # savefig would draw it twice
+            FigureCanvasAgg(figure).print_png(stream, metadata={"Software": None})
+        else:
+            figure.savefig(stream, format=file_format, dpi="figure")
     return stream.getvalue()
 
 

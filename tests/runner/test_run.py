@@ -11,7 +11,8 @@ import pytest
 
 from relkit import InputError
 from relkit.output import OutputFolder
-from relkit.runner import notebooks
+from relkit.runner import kernels, notebooks
+from relkit.runner.execution import execute
 from relkit.runner.settings import read_settings
 
 HOSTILE = '<script>alert(1)</script> {x} $a$ "\\'
@@ -87,6 +88,18 @@ def test_a_dead_kernel_is_a_failure_with_partial_output(toy, relkit_command, tmp
     result = relkit_command("run", toy(body="import os\nos._exit(1)"), cwd=tmp_path)
     assert (result.returncode, "kernel stopped" in result.stderr) == (1, True)
     assert "began" in (tmp_path / "out/toy.failed.ipynb").read_text()
+
+
+@pytest.mark.parametrize("forked", [True, False])
+def test_each_kernel_starts_clean_and_in_the_current_folder(toy, tmp_path, monkeypatch, forked):
+    if not forked:
+        monkeypatch.setattr(kernels, "can_fork", lambda: False)
+    monkeypatch.chdir(tmp_path)
+    body = "import os, numpy\nassert not hasattr(numpy, 'mark')\nnumpy.mark = x = numpy.random.rand()\n"
+    node = notebooks.find(str(toy(body=body + "label = os.getcwd()"))).node
+    results = [execute(node, {}).record["results"] for _ in range(1 + forked)]
+    assert {result["echo"] for result in results} == {str(tmp_path)}
+    assert len({result["y"] for result in results}) == len(results)
 
 
 def test_a_run_never_replaces_its_own_source(toy, relkit_command, tmp_path):
