@@ -63,7 +63,9 @@ def main(source: str, site: str) -> int:
         print(flush=True)
         if not sys.stdin.readline():
             return 0
-        app.parallel = os.cpu_count() or 1
+        app.env.reread_always.add("index")
+        # Only the writing is parallel: a parallel reading would leave the first front page in Sphinx's cache.
+        app.connect("env-updated", lambda *_: setattr(app, "parallel", os.cpu_count() or 1))
         app.build(force_all=True)
     return app.statuscode
 
