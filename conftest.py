@@ -1,9 +1,22 @@
 """How the notebooks and the examples in docstrings are checked."""
 
+import nbval.kernel
 import pytest
+from jupyter_client import KernelManager
 from stored import assert_as_stored, stored
 
 from relkit.records import METADATA_KEY, record_of
+from relkit.runner import kernels
+
+
+class ForkingManager(KernelManager):
+    def start_kernel(self, **options):
+        self.provisioner = kernels.Forker(kernel_spec=self.kernel_spec, parent=self)
+        super().start_kernel(**options)
+
+
+if kernels.can_fork():  # nbval's kernels start as quickly as the runner's
+    nbval.kernel.KernelManager = ForkingManager
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,4 +1,6 @@
+import gc
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -7,10 +9,13 @@ import nbformat
 import pytest
 from hypothesis import settings
 
+from relkit import cli
 from relkit.catalogue import cache
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+gc.set_threshold(100_000)  # or the collector walks every loaded library again and again
 
 FULL_DATA = all(map(cache.cached, cache.files().index))
 
@@ -50,6 +55,23 @@ def relkit_command():
     def run(*arguments, **options):
         command = [sys.executable, "-m", "relkit", *map(str, arguments)]
         return subprocess.run(command, capture_output=True, text=True, check=False, timeout=900, **options)
+
+    return run
+
+
+@pytest.fixture
+def relkit_here(monkeypatch, capfd):
+    """As `relkit_command`, but in this process, which spares a start."""
+
+    def run(*arguments, cwd):
+        monkeypatch.chdir(cwd)
+        monkeypatch.setattr(sys, "argv", ["relkit", *map(str, arguments)])
+        handler = signal.getsignal(signal.SIGTERM)
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as end:
+            cli.main()
+        signal.signal(signal.SIGTERM, handler)
+        return subprocess.CompletedProcess(arguments, end.value.code or 0, *capfd.readouterr())
 
     return run
 

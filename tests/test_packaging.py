@@ -11,6 +11,7 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from stored import assert_as_stored, stored
 
 import relkit
 
@@ -46,6 +47,11 @@ def test_the_citation_names_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == relkit.__version__
 
 
+def files_in(folder):
+    found = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return {path for path in found if not any(part.startswith((".", "__")) for part in path.parts)}
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_needs_no_checkout(source, tmp_path, relkit_command):
     if source == "git" and not (ROOT / ".git").exists():
@@ -59,8 +65,8 @@ def test_an_installed_copy_needs_no_checkout(source, tmp_path, relkit_command):
     assert relkit_command("init", "copy", **away).returncode == 0
     assert len(list(tmp_path.glob("copy/*.ipynb"))) == len(list(ROOT.glob("notebooks/*.ipynb")))
     if source == "wheel":
-        assert relkit_command("run", "sharpe", "--export", "svg", **away).returncode == 0
-        assert json.loads((tmp_path / "out/sharpe.json").read_text())["results"]["completion_time"] == pytest.approx(
-            6.8066
-        )
-        assert {"figure_5.svg", "claims.csv"} <= {path.name for path in tmp_path.glob("out/exports/sharpe/*")}
+        for folder in ("notebooks", "data", "docs"):
+            assert files_in(site / "relkit/_bundled" / folder) >= files_in(ROOT / folder)
+        assert relkit_command("run", "intro", "--export", "svg", **away).returncode == 0
+        assert_as_stored(json.loads((tmp_path / "out/intro.json").read_text()), stored("intro"))
+        assert {"growth.svg", "parts.csv"} <= {path.name for path in tmp_path.glob("out/exports/intro/*")}

@@ -19,7 +19,6 @@ from jupyter_client.provisioning import LocalProvisioner
 # Notebooks run side by side, and one thread also keeps the numbers the same on any number of cores.
 _ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RELKIT_HEADLESS"), "1")
 _READ_ON_IMPORT = ("PYTHON", "MPL", "MATPLOTLIB")  # how the names of such variables begin
-_LAUNCHER = [sys.executable, "-m", "ipykernel_launcher"]
 _LONGEST_SOCKET_PATH = 90
 _running: set[int] = set()
 _stopping = threading.Event()
@@ -37,7 +36,7 @@ def manager(folder: str, environment: Mapping[str, str]) -> type[AsyncKernelMana
         def kernel_spec(self) -> KernelSpec:
             # Not the registered "python3", which may belong to another environment.
             options = ["-f", "{connection_file}", "--InteractiveShellApp.ignore_cwd=True"]
-            return KernelSpec(argv=[*_LAUNCHER, *options], language="python")
+            return KernelSpec(argv=[sys.executable, "-m", "ipykernel_launcher", *options], language="python")
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             self.connection_file = str(Path(folder, "kernel.json"))
@@ -45,7 +44,7 @@ def manager(folder: str, environment: Mapping[str, str]) -> type[AsyncKernelMana
             if os.name == "posix" and len(folder) < _LONGEST_SOCKET_PATH:
                 self.transport, self.ip = "ipc", str(Path(folder, "k"))
             if can_fork():
-                self.provisioner = _Forker(kernel_spec=self.kernel_spec, parent=self)
+                self.provisioner = Forker(kernel_spec=self.kernel_spec, parent=self)
             inherited = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
             variables = inherited | _ENVIRONMENT | dict(environment)
             await super().start_kernel(env=variables, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options)
@@ -99,14 +98,16 @@ class _Forked:
             os.kill(self.pid, signum)
 
 
-class _Forker(LocalProvisioner):
+class Forker(LocalProvisioner):
+    """Takes the arguments of a kernel's command from its `-f` onward, and leaves the rest to the preloader."""
+
     async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
-        self.pid = self.pgid = _fork(cmd[len(_LAUNCHER) :], options["env"])
+        self.pid = self.pgid = _fork(cmd[cmd.index("-f") :], options["env"], options.get("cwd") or Path.cwd())
         self.process = _Forked(self.pid)  # type: ignore[assignment]
         return self.connection_info
 
 
-def _fork(arguments: list[str], environment: dict[str, str]) -> int:
+def _fork(arguments: list[str], environment: dict[str, str], folder: str | Path) -> int:
     key = json.dumps({name: value for name, value in environment.items() if name.startswith(_READ_ON_IMPORT)})
     with _forking:
         if key not in _preloaders or _preloaders[key].poll() is not None:
@@ -116,7 +117,7 @@ def _fork(arguments: list[str], environment: dict[str, str]) -> int:
             atexit.register(_preloaders[key].communicate)
         preloader = _preloaders[key]
         assert preloader.stdout is not None
-        print(json.dumps([arguments, environment, str(Path.cwd())]), file=preloader.stdin, flush=True)
+        print(json.dumps([arguments, environment, str(folder)]), file=preloader.stdin, flush=True)
         if not (pid := preloader.stdout.readline()):
             raise RuntimeError("Python could not import ipykernel, pandas, SciPy and Matplotlib")
     return int(pid)

@@ -57,6 +57,7 @@ def main(source: str, site: str) -> int:
 
     Path(source, "conf.py").write_text("".join(f"{name} = {value!r}\n" for name, value in CONFIGURATION.items()))
     nocolor()
+    cores = os.cpu_count() or 1
     with patch_docutils(source), docutils_namespace():
         app = Sphinx(source, source, site, f"{site}-cache", "html", status=None)
         app.builder.read()
@@ -65,7 +66,7 @@ def main(source: str, site: str) -> int:
             return 0
         app.env.reread_always.add("index")
         # Only the writing is parallel: a parallel reading would leave the first front page in Sphinx's cache.
-        app.connect("env-updated", lambda *_: setattr(app, "parallel", os.cpu_count() or 1))
+        app.connect("env-updated", lambda _, env: setattr(app, "parallel", min(cores, len(env.found_docs) // 8)))
         app.build(force_all=True)
     return app.statuscode
 

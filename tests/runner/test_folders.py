@@ -2,8 +2,7 @@
 
 import json
 import shutil
-import subprocess
-import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -89,11 +88,11 @@ def test_a_sweep_with_no_ledger_resumes(toy, tmp_path):
     assert len((out / "results.csv").read_text().splitlines()) == 3
 
 
-def test_two_runs_at_once_leave_a_whole_book(toy, tmp_path):
+def test_two_runs_at_once_leave_a_whole_book(toy, tmp_path, monkeypatch):
     meet = "import os, time\nopen(study.name, 'w')\nwhile not {'one', 'two'} <= {*os.listdir()}: time.sleep(0.05)"
-    command = [sys.executable, "-m", "relkit", "run"]
-    runs = [subprocess.Popen([*command, toy(name, meet)], cwd=tmp_path) for name in ("one", "two")]
-    assert [run.wait() for run in runs] == [0, 0]
+    monkeypatch.chdir(tmp_path)
+    with ThreadPoolExecutor() as pool:
+        assert list(pool.map(lambda name: run_and_publish({str(toy(name, meet)): {}}, "out"), ["one", "two"])) == [0, 0]
     for page in ("index", "one", "two"):
         text = (tmp_path / "out" / f"{page}.html").read_text()
         assert "The one" in text

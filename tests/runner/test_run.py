@@ -18,18 +18,18 @@ from relkit.runner.settings import read_settings
 HOSTILE = '<script>alert(1)</script> {x} $a$ "\\'
 
 
-def test_a_failure_spares_the_others_and_the_earlier_result(toy, relkit_command, tmp_path):
+def test_a_failure_spares_the_others_and_the_earlier_result(toy, relkit_here, tmp_path):
     toy("good"), toy("moody", "assert x < 5, 'too big'")
     (tmp_path / "n.txt").write_text("10")
     (tmp_path / "p.yaml").write_text("x: 2\ndata: n.txt\n")
     both = ["run", "good.ipynb", "moody.ipynb", "-f", "p.yaml", "-p", "label", HOSTILE]
-    assert relkit_command(*both, cwd=tmp_path).returncode == 0
+    assert relkit_here(*both, cwd=tmp_path).returncode == 0
     out = tmp_path / "out"
     earlier = (out / "moody.json").read_text()
     assert json.loads(earlier)["results"] == {"y": 20, "echo": HOSTILE}
     assert all("<script>alert" not in page.read_text() for page in out.glob("*.html"))
 
-    second = relkit_command(*both, "-p", "x", "7", cwd=tmp_path)
+    second = relkit_here(*both, "-p", "x", "7", cwd=tmp_path)
     assert (second.returncode, "too big" in second.stderr) == (1, True)
     assert json.loads((out / "good.json").read_text())["results"]["y"] == 70
     assert (out / "moody.json").read_text() == earlier
@@ -47,8 +47,8 @@ def test_a_failure_spares_the_others_and_the_earlier_result(toy, relkit_command,
         (["gcc", "-p", "start", "113"], "start '113' is not a component"),
     ],
 )
-def test_bad_input_exits_2_with_one_message(relkit_command, tmp_path, arguments, message):
-    result = relkit_command("run", *arguments, cwd=tmp_path)
+def test_bad_input_exits_2_with_one_message(relkit_here, tmp_path, arguments, message):
+    result = relkit_here("run", *arguments, cwd=tmp_path)
     assert result.returncode == 2
     assert message in result.stderr
     assert len(result.stderr.splitlines()) == 1
@@ -84,8 +84,8 @@ def test_a_stopped_run_leaves_no_kernel_and_changes_nothing(toy, tmp_path, name)
     assert (tmp_path / "toy.json").read_text() == "earlier"
 
 
-def test_a_dead_kernel_is_a_failure_with_partial_output(toy, relkit_command, tmp_path):
-    result = relkit_command("run", toy(body="import os\nos._exit(1)"), cwd=tmp_path)
+def test_a_dead_kernel_is_a_failure_with_partial_output(toy, relkit_here, tmp_path):
+    result = relkit_here("run", toy(body="import os\nos._exit(1)"), cwd=tmp_path)
     assert (result.returncode, "kernel stopped" in result.stderr) == (1, True)
     assert "began" in (tmp_path / "out/toy.failed.ipynb").read_text()
 
@@ -102,8 +102,8 @@ def test_each_kernel_starts_clean_and_in_the_current_folder(toy, tmp_path, monke
     assert len({result["y"] for result in results}) == len(results)
 
 
-def test_a_run_never_replaces_its_own_source(toy, relkit_command, tmp_path):
-    assert "would replace" in relkit_command("run", toy(), "--out", tmp_path).stderr
+def test_a_run_never_replaces_its_own_source(toy, relkit_here, tmp_path):
+    assert "would replace" in relkit_here("run", toy(), "--out", tmp_path, cwd=tmp_path).stderr
 
 
 def test_list_shows_parameters_and_defaults(relkit_command):
@@ -112,11 +112,11 @@ def test_list_shows_parameters_and_defaults(relkit_command):
     assert "fault_density = 4" in listed
 
 
-def test_init_keeps_edits(relkit_command, tmp_path):
-    assert relkit_command("init", tmp_path).returncode == 0
+def test_init_keeps_edits(relkit_here, tmp_path):
+    assert relkit_here("init", ".", cwd=tmp_path).returncode == 0
     (tmp_path / "01_gcc_case.ipynb").write_text("mine")
     (tmp_path / "02_sharpe_enhpp.ipynb").unlink()
-    assert "kept" in relkit_command("init", tmp_path).stdout
+    assert "kept" in relkit_here("init", ".", cwd=tmp_path).stdout
     assert (tmp_path / "01_gcc_case.ipynb").read_text() == "mine"
     assert notebooks.find(str(tmp_path / "02_sharpe_enhpp.ipynb")).name == "sharpe"
 

@@ -17,7 +17,7 @@ def results(folder):
     return pd.read_csv(folder / "results.csv", keep_default_na=False, dtype=str)
 
 
-def test_a_killed_sweep_redoes_only_what_is_missing(toy, relkit_command, tmp_path):
+def test_a_killed_sweep_redoes_only_what_is_missing(toy, relkit_here, tmp_path):
     toy(
         body=LOG_EACH_RUN + "import os, time\nwhile x == 2 and not os.path.exists('go'): time.sleep(0.1)\nassert x != 3"
     )
@@ -27,10 +27,10 @@ def test_a_killed_sweep_redoes_only_what_is_missing(toy, relkit_command, tmp_pat
         while not (ran.exists() and "2" in ran.read_text() and list(tmp_path.glob("s/points/*.json"))):
             assert first.poll() is None
             time.sleep(0.1)
-        assert "another sweep" in relkit_command(*arguments, cwd=tmp_path).stderr
+        assert "another sweep" in relkit_here(*arguments, cwd=tmp_path).stderr
         first.kill()
     (tmp_path / "go").touch()
-    assert relkit_command(*arguments, cwd=tmp_path).returncode == 1
+    assert relkit_here(*arguments, cwd=tmp_path).returncode == 1
     assert ran.read_text().split() == ["1", "2", "2", "3", "4"]
     table = results(tmp_path / "s")
     assert table[["x", "y", "status"]].to_numpy().tolist() == [
