@@ -29,8 +29,8 @@ lab: $(LAB)
 test: $(DEV)
 	$(PYTEST) --nbval --nbval-current-env --doctest-modules --dist loadscope tests relkit notebooks
 
-test-released: $(DEV)  ## run the released notebooks on today's package
-	$(PYTEST) tests/released/check_notebooks.py
+test-released: $(DEV)  ## try the released notebooks and a release's folders on today's package
+	$(PYTEST) tests/released/check_*.py
 
 lint: $(DEV)
 	$(BIN)/ruff check .

@@ -4,13 +4,14 @@ Needs Debian with gcc, gcov and gprof, and a Python with pip, pytest and relkit.
 """
 
 import argparse
+import shutil
 import tempfile
 from pathlib import Path
 
 import sources
 
 from relkit.files import DATA
-from relkit.output import LEDGER
+from relkit.output import KEPT, LEDGER
 
 PARTS = ("cmark-gfm", "sqlparse", "resid")
 
@@ -34,6 +35,7 @@ def main() -> None:
             subject_sqlparse.remake(work, DATA / "subjects/sqlparse")
         for ledger in DATA.glob(f"subjects/*/{LEDGER}"):  # here it is Git that keeps the history
             ledger.unlink()
+            shutil.rmtree(ledger.with_name(KEPT), ignore_errors=True)
         if "resid" in parts:
             import resid_sqlparse
 

@@ -13,6 +13,7 @@ from relkit.files import as_bytes, write_together
 
 FORMAT = 1
 LEDGER = ".relkit-files"
+KEPT = ".relkit-kept"
 _OPENING = '{"relkit": "files written"'
 
 
@@ -26,6 +27,7 @@ class OutputFolder:
     def __init__(self, path: str | Path, recognise: Callable[[Path], bool] = lambda path: False) -> None:
         self.path, self._recognise = Path(path), recognise
         self._digests: dict[str, set[str]] = defaultdict(set)
+        self._recognised: set[str] = set()
         self._read_to = 0
 
     def check(self, names: Iterable[str]) -> None:
@@ -48,16 +50,17 @@ class OutputFolder:
         self._refuse_foreign(changed)
         self.adopt(contents)
         self._enter({name: _digest(data) for name, data in changed.items()})
-        write_together({self.path / name: data for name, data in changed.items()})
+        write_together(self._copies(changed) | {self.path / name: data for name, data in changed.items()})
 
     def adopt(self, names: Iterable[str]) -> None:
         """Enter recognised files in the ledger, so that they stay known whatever happens to their neighbours."""
         unlisted = [name for name in names if not self.lists(name) and self.owns(name)]
-        self._enter({name: _digest(self._content(name) or b"") for name in unlisted})
+        self._enter({name: _digest(self._content(name) or b"") for name in unlisted}, recognised=True)
 
     def remove(self, name: str) -> None:
         """Delete the file if it is relkit's own."""
         if self.owns(name):
+            write_together(self._copies([name]))
             (self.path / name).unlink()
 
     def owns(self, name: str) -> bool:
@@ -73,6 +76,12 @@ class OutputFolder:
     def lists(self, name: str) -> bool:
         self._read_ledger()
         return name in self._digests
+
+    def _copies(self, names: Iterable[str]) -> dict[Path, bytes]:
+        """A file that was only recognised may hold edits that cannot be seen, so it is kept before it is replaced."""
+        contents = {name: content for name in names if (content := self._content(name))}
+        doubtful = {name: content for name, content in contents.items() if _digest(content) in self._recognised}
+        return {self.path / KEPT / f"{_digest(old)[:8]}-{Path(name).name}": old for name, old in doubtful.items()}
 
     def _refuse_foreign(self, names: Iterable[str]) -> None:
         if foreign := [name for name in names if self.is_foreign(name)]:
@@ -109,13 +118,15 @@ class OutputFolder:
                 raise InputError(f"{ledger} has format {entry['format']}, from a newer relkit; upgrade it")
             if "file" in entry:
                 self._digests[entry["file"]].add(entry["sha256"])
+            if entry.get("recognised"):
+                self._recognised.add(entry["sha256"])
 
-    def _enter(self, digests: Mapping[str, str]) -> None:
+    def _enter(self, digests: Mapping[str, str], **marks: bool) -> None:
         self._read_ledger()
         new = {name: digest for name, digest in digests.items() if digest not in self._digests.get(name, ())}
         if not new:
             return
-        lines = [json.dumps({"file": name, "sha256": digest}) for name, digest in new.items()]
+        lines = [json.dumps({"file": name, "sha256": digest, **marks}) for name, digest in new.items()]
         opening = "" if self._read_to else f'{_OPENING}, "format": {FORMAT}}}'
         self.path.mkdir(parents=True, exist_ok=True)
         try:

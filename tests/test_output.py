@@ -43,6 +43,7 @@ def test_an_unlisted_file_may_be_recognised_but_an_edit_to_a_listed_one_is_not(t
     folder = OutputFolder(tmp_path, starts_with("head"))
     (tmp_path / "a").write_text("head 0")
     folder.write({"a": "head 1"})
+    assert [path.read_text() for path in tmp_path.glob(".relkit-kept/*-a")] == ["head 0"]
     (tmp_path / "a").write_text("head 1, and a note")
     assert not folder.owns("a")
 

@@ -223,7 +223,7 @@ class Architecture:
         r"""Approximate the reliability from the expected visits.
 
         With :math:`N_i` visits to component :math:`i` in a run and :math:`H = -\sum_i N_i \ln r_i`, the composite
-        reliability is :math:`E[e^{-H}]`. Expanding about the mean of :math:`H` gives
+        reliability is :math:`E[e^{-H}]`. With the expected visits :math:`V_i`, expanding about its mean gives
 
         .. math:: R_1 = \prod_i r_i^{V_i}, \qquad R_2 = R_1 \left(1 + \tfrac12 \operatorname{Var} H\right)
 

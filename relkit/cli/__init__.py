@@ -33,7 +33,10 @@ def _relkit() -> None:
 
 def main() -> None:
     """Exit with 0 for success, 1 for a failed notebook, 2 for bad input and 130 for an interruption."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a kill cleans up as Ctrl-C does
+    # So that a kill, or a closed terminal unless under nohup, cleans up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="backslashreplace")  # a Windows code page lacks α and ≥
     try:

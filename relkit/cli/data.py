@@ -40,10 +40,16 @@ def fetch(source: str | None) -> None:
     from tqdm import tqdm
 
     from relkit.catalogue import cache, download
+    from relkit.output import OutputFolder
 
     files = cache.files()
     download.address(files.iloc[0], source)  # a mistyped source is refused even when nothing is missing
     wanted = [name for name in files.index if not cache.cached(name)]
+    try:
+        if wanted:
+            OutputFolder(cache.folder()).check([])
+    except InputError as error:
+        raise InputError(f"{error}. Set RELKIT_DATA to a writable folder.") from None
     with tqdm(download.fetch(wanted, source), "Fetching", len(wanted), unit="file", disable=not wanted) as progress:
         outcomes = dict(iter(progress))
     problems = [f"{name}: {problem}" for name, problem in outcomes.items() if problem]

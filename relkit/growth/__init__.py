@@ -1,4 +1,17 @@
-"""Reliability growth models: fit them to a failure log, judge them, and decide with intervals."""
+"""Reliability growth models: fit them to a failure log, judge them, and decide with intervals.
+
+.. data:: MODELS
+
+   Every built-in family by name, as a `Model` with its printed formula.
+
+.. data:: NHPP_MODELS
+
+   The names of those that have a mean value function. The others need failure times and maximum likelihood.
+
+.. data:: PAPER_MODELS
+
+   The names of the eight that the growth study compares.
+"""
 
 from relkit.growth.data import FailureData
 from relkit.growth.decisions import Estimate

@@ -229,7 +229,9 @@ def goodness_of_fit(fitted: FittedModel) -> GoodnessOfFit:
     cells = int(min(data.failures / 5, 2 * data.failures**0.4))  # five expected in each, and a common rule of thumb
     if fitted.status == "failed" or cells <= size:
         return GoodnessOfFit(np.nan, 0, np.nan)
-    clock = np.cumsum(fitted.scores(data)[1])  # failures expected by each point, and by the end
+    if np.shape(scores := fitted.scores(data)) != (2, len(data) + 1):
+        raise InputError(f"a model's scores must be two arrays, each with {len(data) + 1} entries for these data")
+    clock = np.cumsum(scores[1])  # failures expected by each point, and by the end
     if data.kind == "times":
         observed, edges = np.histogram(np.clip(clock[:-1], 0, clock[-1]), cells, (0, clock[-1]))
     else:

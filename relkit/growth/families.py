@@ -46,7 +46,9 @@ def _add(model: Model) -> None:
 def find(model: str | Model) -> Model:
     if isinstance(model, Model):
         return model
-    if not isinstance(model, str) or model not in MODELS:
+    if not isinstance(model, str):
+        raise InputError(f"a model is a name from growth.MODELS or a result of define_model, not {model!r}")
+    if model not in MODELS:
         raise InputError(f"unknown model {model!r}; the nearest valid one is {nearest(model, MODELS)!r}")
     return MODELS[model]
 

@@ -107,8 +107,11 @@ def fit_all(data: FailureData, models: Iterable[str | Model] | None = None, meth
     if models is None:
         models = MODELS if (data.kind, method) == ("times", "mle") else NHPP_MODELS
     listed = models if np.iterable(models) and not isinstance(models, str) else [models]
-    known, fits = _solutions(_fingerprint(data), method), {}
+    known = _solutions(_fingerprint(data), method)
+    fits: dict[str, Fit] = {}
     for model in map(find, listed):
+        if model.name in fits and fits[model.name].curves.model is not model:
+            raise InputError(f"two of the models are called {model.name!r}; give yours another name")
         # Two names for one likelihood share their axes too, and so their search.
         searched = find(model.same_likelihood_as) if model.same_likelihood_as and method == "mle" else model
         solution = known.get(searched) or _solve(data, searched, method)

@@ -41,7 +41,8 @@ class Model:
         Its mean value function, or its failure rate, as text.
     printed : callable
         The same as code: ``printed(t, **fit.params)``. For a model of the rate between fixes, the first
-        argument is the number of fixes.
+        argument is the number of fixes. It equals ``fit.mean(t)`` for a converged fit, less m(0) under maximum
+        likelihood. A boundary fit has limits such as a = ∞ for parameters, which no formula can take.
     finite : bool
         Whether it expects a finite number of failures in all.
 
@@ -149,7 +150,7 @@ def define_model(name: str, mean: Callable[..., Array], /, **kinds: str) -> Mode
         The name that its fits carry.
     mean : callable
         The formula without the scale ``a``. It must rise with ``t``, work on NumPy arrays, and have no unit of
-        its own. A pickle of a fit stores it, even if it is a lambda.
+        its own: write ``(b * t) ** c`` for ``b * t ** c``. A pickle of a fit stores it, even if it is a lambda.
     **kinds : {"rate", "time", "number"}
         The kind of each parameter of `mean`, by name: per unit of time, a time, or free of units. All are
         positive.
@@ -194,7 +195,9 @@ def define_model(name: str, mean: Callable[..., Array], /, **kinds: str) -> Mode
     if not 0 <= values[0] < values[1] < values[2] or (values[3:6] < (1 - 1e-9) * values[2:5]).any():
         raise InputError(f"the mean of model {name!r} must be 0 or more at t = 0 and rise with t")
     if not np.allclose(in_other_unit, values[:3]):
-        raise InputError(f"model {name!r} changes with the unit of time; check each kind, and write t / b or b * t")
+        raise InputError(
+            f"model {name!r} changes with the unit of time; check each kind, and use t only in t / b or b * t"
+        )
     finite = bool(values[-1] <= 1.001 * values[-2] < np.inf)
     model = from_formula(name, at, (_POSITIVE,) * len(kinds), finite)
     return replace(

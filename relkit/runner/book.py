@@ -43,7 +43,12 @@ class Builder:
             pictures = _files(folder.path, "_images")
             folder.adopt([*pictures, *_files(folder.path, "_static")])
             # Pages go last, so that none ever points to a picture that is not there yet.
-            folder.write({name: site[name] for name in sorted(site, key=lambda n: (".html" in n, n == "index.html"))})
+            order = sorted(site, key=lambda name: (name.endswith(".html"), name == "index.html"))
+            try:
+                folder.write({name: site[name] for name in order})
+            except OSError as error:
+                error.strerror = f"{error.strerror}. The notebooks and their results are saved, but not their book."
+                raise
             for picture in set(pictures) - site.keys():
                 folder.remove(picture)
         return True

@@ -1,5 +1,6 @@
 """`relkit run`: execute notebooks, keep their results and build the book."""
 
+import os
 import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import closing
@@ -65,7 +66,7 @@ def checked_folder(out: str | Path, notebooks: Sequence[Notebook], export: str |
     for notebook in notebooks:
         if names.count(notebook.name) > 1:
             raise InputError(f"two of the notebooks are called {notebook.name!r}; run them into different folders")
-        if (folder.path / f"{notebook.name}.ipynb").resolve() == notebook.path.resolve():
+        if os.path.realpath(folder.path / f"{notebook.name}.ipynb") == os.path.realpath(notebook.path):
             raise InputError(f"the result would replace {notebook.path}; choose another --out")
         folder.check_run(notebook, export)
     book.check(folder, names)

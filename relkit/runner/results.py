@@ -55,18 +55,22 @@ class ResultsFolder(OutputFolder):
                 return is_result(result) and earlier_export(exhibits_of(_json(result)["cells"], path.suffix[1:]))(path)
             case ("_images", name):
                 return any(name.encode() in page.read_bytes() for page in self.path.glob("*.html") if _is_page(page))
-            case ("_static", "relkit.css"):  # Sphinx links it by its checksum
-                front, checksum = self.path / "index.html", zlib.crc32(path.read_bytes().replace(b"\r", b""))
-                return _is_page(front) and f"relkit.css?v={checksum:08x}".encode() in front.read_bytes()
-            case ("_static", *_):  # a theme's files vary with its version, and the front page was written last
-                front = self.path / "index.html"
-                unlisted = not self.lists(front.name) and _is_page(front)
-                return unlisted and path.stat().st_mtime <= front.stat().st_mtime
+            case ("_static", *_):
+                return self._is_asset(path)
             case ("searchindex.js",):
                 return _is_page(self.path / "search.html") and starts_with("Search.setIndex(")(path)
         if path.suffix == ".json":
             return (record := _json(path)).keys() == _RECORD_KEYS and record["study"] == path.stem
         return is_result(path) if path.suffix == ".ipynb" else _is_page(path)
+
+    def _is_asset(self, path: Path) -> bool:
+        """The front page links some of its files by their checksum, and was written after all of them."""
+        front = self.path / "index.html"
+        if not _is_page(front):
+            return False
+        if link := re.search(rf"/{re.escape(path.name)}\?v=([0-9a-f]{{8}})".encode(), front.read_bytes()):
+            return int(link[1], 16) == zlib.crc32(path.read_bytes().replace(b"\r", b""))
+        return not self.lists(front.name) and path.stat().st_mtime <= front.stat().st_mtime
 
 
 def is_result(path: Path) -> bool:
@@ -80,7 +84,7 @@ def is_result(path: Path) -> bool:
 
 
 def _is_page(path: Path) -> bool:
-    return path.is_file() and bool(re.search(rb'<link [^>]*href="(\.\./)?_static/relkit\.css\?v=', path.read_bytes()))
+    return path.is_file() and bool(re.search(rb'<link [^>]*href="(\.\./)*_static/relkit\.css\?v=', path.read_bytes()))
 
 
 def _json(path: Path) -> dict[str, Any]:

@@ -7,6 +7,7 @@ writes the site. So it starts up, and reads the manual, while the notebooks are 
 import gc
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import relkit.runner.jupyter  # noqa: F401
@@ -36,6 +37,7 @@ CONFIGURATION = {
     "html_static_path": ["_static"],
     "html_css_files": ["relkit.css"],
     "html_copy_source": False,
+    "html_show_search_summary": False,  # a browser would not fetch the excerpts from files
     "html_use_index": False,
     "html_domain_indices": False,
     "html_show_copyright": False,
@@ -49,6 +51,11 @@ CONFIGURATION = {
 }
 
 
+def _skip_tuple_fields(app: object, what: str, name: str, member: object, skip: bool, options: object) -> bool | None:
+    """A named tuple's docstring describes its fields, whose own text is "Alias for field number 0"."""
+    return True if (member.__doc__ or "").startswith("Alias for field") else None
+
+
 def main(source: str, site: str) -> int:
     gc.disable()  # the process is short, and collecting its large trees costs a fifth of its time
     from sphinx.application import Sphinx
@@ -60,8 +67,10 @@ def main(source: str, site: str) -> int:
     cores = os.cpu_count() or 1
     with patch_docutils(source), docutils_namespace():
         app = Sphinx(source, source, site, f"{site}-cache", "html", status=None)
+        app.connect("autodoc-skip-member", _skip_tuple_fields)
         app.builder.read()
-        print(flush=True)
+        with suppress(BrokenPipeError):  # relkit was killed, so no line will come
+            print(flush=True)
         if not sys.stdin.readline():
             return 0
         app.env.reread_always.add("index")

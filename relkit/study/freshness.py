@@ -8,13 +8,14 @@ from copy import deepcopy
 from typing import Any, ClassVar
 
 from IPython import get_ipython
+from IPython.display import DisplayHandle, Markdown, display
 
 from relkit import parameters
 from relkit.errors import InputError
-from relkit.study.prose import listing, plain, say
+from relkit.study.prose import listing, plain
 
 HEADLESS = "RELKIT_HEADLESS" in os.environ  # set by the runner
-_RERUN = "Run the parameters cell and every cell below it, in order, starting with the folded `Study(...)` cell."
+_RERUN = "Run the parameters cell and every cell below it, in order, with the `Study(...)` cell among them."
 
 
 class Freshness:
@@ -35,6 +36,7 @@ class Freshness:
         self._computed: set[str] = set()  # the variables that cells have set
         self._outdated: set[str] = set()  # those of them that stem from other parameter values
         self._reading: set[str] = set()  # the variables that the running cell needs
+        self._notices: list[DisplayHandle] = []
         self._shell = get_ipython()
         self._in_study_cell = True
         if self._shell is None or self._shell.user_ns is not namespace:
@@ -55,14 +57,16 @@ class Freshness:
     def warnings(self) -> list[str]:
         """Lines for the conclusion. Code may reuse a parameter's name for something else, so that is no error."""
         names = listing(self._overwritten())
-        advice = "The record holds the value of the parameters cell: set it there, and run every cell below."
+        advice = "The record holds the value that `Study(...)` checked. To use another, set it in the parameters cell."
         return [f"**A later cell overwrote {names}.** {advice}"] if self._overwritten() else []
 
     def _take_over(self) -> None:
         if (earlier := Freshness._latest) and earlier._shell is self._shell:
             self._shell.events.unregister("pre_run_cell", earlier._before_cell)
             self._shell.events.unregister("post_run_cell", earlier._after_cell)
-            same = earlier._checked == self._checked and not earlier._set_by_hand
+            for notice in earlier._notices:  # the reader is doing what they ask
+                notice.update({"text/plain": ""}, raw=True)
+            same = earlier._checked == self._checked
             self._computed = earlier._computed
             self._outdated = set(earlier._outdated if same else earlier._computed)
         self._shell.events.register("pre_run_cell", self._before_cell)
@@ -84,18 +88,24 @@ class Freshness:
         if self._in_study_cell:
             needs = set()
             self._after_study_cell()
-        assigned = _set_outright(code, self._checked)
-        self._set_by_hand += [name for name in assigned if name not in self._set_by_hand and self._differs(name)]
+        candidates = dict.fromkeys([*self._set_by_hand, *_set_outright(code, self._checked)])
+        earlier, self._set_by_hand = self._set_by_hand, list(filter(self._differs, candidates))
+        misled = bool(earlier and needs & (self._computed | self._rules.keys()))
         old = sorted(needs & self._outdated)
         self._computed |= sets
-        if old:
+        if misled:  # setting the parameter back will not undo this cell
+            self._outdated |= self._computed
+        elif old:
             self._outdated |= sets
         elif result.success:
             self._outdated -= sets
-        if self._set_by_hand and result.success:
-            say(f"**The new {listing(self._set_by_hand)} has not been checked or recorded.** {_RERUN}")
-        elif old and result.success:
-            say(f"**This used {plain(', '.join(old))} from earlier values of the parameters.** {_RERUN}")
+        if result.success and self._set_by_hand and (misled or self._set_by_hand != earlier):
+            self._notify(f"**The new {listing(self._set_by_hand)} has not been checked or recorded.**")
+        elif result.success and old:
+            self._notify(f"**This used {plain(', '.join(old))} from earlier values of the parameters.**")
+
+    def _notify(self, problem: str) -> None:
+        self._notices.append(display(Markdown(f"{problem} {_RERUN}"), display_id=True))
 
     def _overwritten(self) -> list[str]:
         return [name for name, value in self._checked.items() if value is not None and self._differs(name)]
@@ -116,16 +126,19 @@ class Freshness:
 
 
 def _set_outright(code: str, checked: Mapping[str, Any]) -> list[str]:
-    """The parameters that a cell sets as a reader would: to a value that comes from no other variable."""
-    assigned = []
-    for statement in ast.parse(code).body:
+    """The parameters that a cell sets as a reader would, unlike code that reuses a name or fills in a None."""
+    statements, assigned, constant = ast.parse(code).body, [], []
+    for statement in statements:
         if isinstance(statement, ast.Assign | ast.AugAssign | ast.AnnAssign):
             names = [node for node in ast.walk(statement) if isinstance(node, ast.Name)]
             targets = [node.id for node in names if isinstance(node.ctx, ast.Store) and node.id in checked]
             sources = {node.id for node in names if isinstance(node.ctx, ast.Load)}
-            if sources <= {name for name in targets if checked[name] is not None}:  # `x = x or 1` fills in a None
-                assigned += targets
-    return assigned
+            if targets and not any(checked[name] is None for name in sources.intersection(targets)):  # x = x or 1
+                assigned.append(targets)
+                constant += targets * (sources <= set(targets))
+    every = [name for targets in assigned for name in targets]
+    is_parameters_cell = len(assigned) == len(statements) or set(every) == checked.keys()
+    return every if is_parameters_cell else constant
 
 
 def _variables(code: str) -> tuple[set[str], set[str]]:

@@ -331,6 +331,9 @@ def test_no_search_is_reused_for_another_log_method_or_function():
 
 
 def test_a_users_model_is_checked():
+    twin = growth.define_model("gamma", lambda t, b: 1 - exp(-b * t), b="rate")
+    with pytest.raises(InputError, match="two of the models are called 'gamma'"):
+        growth.fit_all(weekly([5, 3, 1]), ["gamma", twin])
     with pytest.raises(InputError, match="unit of time"):
         growth.define_model("x", lambda t, b: 1 - exp(-b * t), b="time")
     with pytest.raises(InputError, match="rise with t"):

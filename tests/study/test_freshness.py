@@ -24,7 +24,9 @@ def run():
         """What the cells show, with the last one's error."""
         with capture_output() as captured:
             errors = [shell.run_cell(cell).error_in_exec for cell in cells]
-        return " ".join([*(output.data["text/markdown"] for output in captured.outputs), str(errors[-1] or "")]).strip()
+        return " ".join(
+            [*(output.data.get("text/markdown", "[cleared]") for output in captured.outputs), str(errors[-1] or "")]
+        ).strip()
 
     with plt.rc_context():
         assert run(IMPORTS, PARAMETERS.format(4), STUDY, *BELOW) == "- 80"
@@ -32,7 +34,17 @@ def run():
     InteractiveShell.clear_instance()
 
 
-@pytest.mark.parametrize("cell", [PARAMETERS.format(-8), "density = 5", "density *= 2", "mission = 3"])
+@pytest.mark.parametrize(
+    "cell",
+    [
+        PARAMETERS.format(-8),
+        PARAMETERS.format("float(2)"),
+        "density = max(5, 6)",
+        "density = 5",
+        "density *= 2",
+        "mission = 3",
+    ],
+)
 def test_a_change_that_skips_the_study_cell_is_pointed_out_and_never_recorded(run, cell):
     assert "has not been checked" in run(cell)
     shown = run(*BELOW)
@@ -42,7 +54,13 @@ def test_a_change_that_skips_the_study_cell_is_pointed_out_and_never_recorded(ru
 
 def test_a_refused_value_or_changing_it_back_does_not_clear_the_doubt(run):
     assert "must be a number" in run(PARAMETERS.format(-8), STUDY)
-    assert "changed after" in run(*BELOW[:2], PARAMETERS.format(4), BELOW[2])
+    assert "came from earlier values" in run(*BELOW[:2], PARAMETERS.format(4), BELOW[2])
+
+
+def test_a_change_that_no_cell_used_can_be_taken_back(run):
+    run("density = 5")
+    assert run("1 + 1;") == ""
+    assert run("density = 4", BELOW[2]) == "- 80"
 
 
 @pytest.mark.parametrize("first", [1, 2])
@@ -55,7 +73,7 @@ def test_running_in_order_or_repeating_cells_says_nothing(run):
     assert run(PARAMETERS.format(4), *BELOW) == "- 80"
     assert run(PARAMETERS.format(4), STUDY, BELOW[2]) == "- 80"
     run(PARAMETERS.format(5))
-    assert run(STUDY, "%pwd\nNone", *BELOW) == "- 100"
+    assert run(STUDY, "%pwd\nNone", *BELOW) == "[cleared] - 100"
 
 
 def test_a_name_reused_by_code_is_a_warning_in_the_conclusion(run):
