@@ -1,4 +1,4 @@
-"""Re-execute the committed notebooks in place, and store their results and the README's figure.
+"""Re-execute the committed notebooks in place, and store their results and the README's figure and scoreboard.
 
 python tools/refresh.py [NAME ...]
 """
@@ -13,17 +13,26 @@ from stored import EXPECTED, kept
 
 from relkit.catalogue import cache
 from relkit.files import write_atomically
-from relkit.runner import notebooks
+from relkit.records import record_of
+from relkit.runner import notebooks, scoreboard
 from relkit.runner.execution import execute, in_parallel
 from relkit.runner.jupyter import nbformat
 
 ROOT = Path(__file__).resolve().parent.parent
+OPENING, CLOSING = "<!-- The scoreboard is written by make refresh. -->", "<!-- End of the scoreboard. -->"
 USES_FETCHED_DATA = ("jedit", "srgm")
 
 
 def picture(node, name):
     shown = (output.get("data", {}) for cell in node.cells for output in cell.get("outputs", []))
     return next(base64.b64decode(data["image/png"]) for data in shown if data.get("text/plain") == f"<figure {name}>")
+
+
+def write_scoreboard():
+    studies = [notebooks.find(name) for name in notebooks.PAPERS]
+    board = scoreboard.board({f"[{n.title}](notebooks/{n.path.name})": record_of(n.node) for n in studies})
+    before, _, rest = (ROOT / "README.md").read_text(encoding="utf-8").partition(OPENING)
+    write_atomically(ROOT / "README.md", f"{before}{OPENING}\n{board}\n{CLOSING}{rest.partition(CLOSING)[2]}")
 
 
 def main():
@@ -49,6 +58,8 @@ def main():
             if notebook.name == "srgm" and not state:
                 write_atomically(ROOT / "docs" / "forecasts.png", picture(outcome.node, "forecasts"))
             print(f"{notebook.name}{state}: refreshed")
+    if len(sys.argv) == 1:
+        write_scoreboard()
     sys.exit("\n".join(errors) or 0)
 
 

@@ -93,7 +93,7 @@ def _load(path: Path, cells: Sequence[Cell]) -> Notebook:
     if len(tagged) != 1:
         raise InputError(f"{path} needs exactly one cell tagged 'parameters', followed by its Study(...) cell")
     try:
-        defaults, comments = _assignments("".join(code[tagged[0]]["source"]))
+        defaults, comments = assignments("".join(code[tagged[0]]["source"]))
         name, rules = _study_call("".join(code[tagged[0] + 1]["source"]))
     except (SyntaxError, ValueError, TypeError) as error:
         raise InputError(f"{path}: cannot read the parameters cell and the one after it: {error}") from None
@@ -102,7 +102,7 @@ def _load(path: Path, cells: Sequence[Cell]) -> Notebook:
     return Notebook(name, title_of(cells), path, cells, defaults, comments, rules)
 
 
-def _assignments(source: str) -> tuple[dict[str, Any], dict[str, str]]:
+def assignments(source: str) -> tuple[dict[str, Any], dict[str, str]]:
     defaults, comments, lines = {}, {}, source.encode().split(b"\n")
     for statement in ast.parse(source).body:
         match statement:

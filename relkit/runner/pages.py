@@ -4,15 +4,14 @@ import shutil
 import sys
 from collections.abc import Collection
 from importlib.metadata import distribution
-from itertools import groupby
 from pathlib import Path
 
 from relkit.errors import InputError
 from relkit.files import DOCS
 from relkit.records import FORMAT, record_of
-from relkit.runner import scoreboard
+from relkit.runner import layout, scoreboard
 from relkit.runner.jupyter import nbformat
-from relkit.runner.notebooks import PAPERS, bundled, read_node, tags, title_of
+from relkit.runner.notebooks import PAPERS, bundled, read_node, title_of
 
 Nodes = dict[str, nbformat.NotebookNode]
 
@@ -59,9 +58,10 @@ def write_pages(source: Path, nodes: Nodes) -> None:
             _write_manual(source)
     nodes = {name: nodes[name] for name in [*collection, *nodes] if name in nodes}
     for name, node in nodes.items():
-        (source / f"{name}.ipynb").write_text(nbformat.writes(_as_page(node)), encoding="utf-8")
+        (source / f"{name}.ipynb").write_text(nbformat.writes(layout.as_page(node)), encoding="utf-8")
     titles = {name: title_of(node.cells) for name, node in nodes.items()}
-    front = scoreboard.front_page(titles, {name: record_of(node) or {} for name, node in nodes.items()})
+    records = {name: record for name, node in nodes.items() if (record := record_of(node))}
+    front = scoreboard.front_page(titles, records, collection)
     front += _contents("", nodes)
     if (source / "manual").exists():
         front += _contents("Manual", [f"manual/{name}" for name in MANUAL])
@@ -95,17 +95,3 @@ def _write_manual(source: Path) -> None:
 def _contents(caption: str, names: Collection[str]) -> str:
     options = [":hidden:", *[f":caption: {caption}"] * bool(caption)]
     return "\n".join(["", "```{toctree}", *options, "", *names, "```", ""])
-
-
-def _as_page(node: nbformat.NotebookNode) -> nbformat.NotebookNode:
-    """The notebook without what needs a kernel, and with each solution folded."""
-    page, markdown = nbformat.from_dict(node), nbformat.v4.new_markdown_cell
-    shown = [cell for cell in page.cells if not {"explorer", "self-check"} & set(tags(cell))]
-    page.cells = []
-    for solution, cells in groupby(shown, key=lambda cell: "solution" in tags(cell)):
-        fold = [markdown('<details class="solution"><summary>Solution</summary>'), markdown("</details>")] * solution
-        page.cells += [*fold[:1], *cells, *fold[1:]]
-    for cell in page.cells:
-        if "injected-parameters" in tags(cell):
-            cell.source = cell.source.replace("# Parameters", "# The values of this run", 1)
-    return page

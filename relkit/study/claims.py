@@ -7,8 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from relkit.errors import nearest
+from relkit import checks
+from relkit.errors import InputError, nearest
+from relkit.records import EVIDENCE, wording
 
+CONVINCING = 0.95  # the share of resamples that settles a conclusion, one way or the other
 STANDARD_ERRORS = 3  # a study compares dozens of simulated numbers: two would flag one of them by chance
 
 
@@ -18,6 +21,7 @@ class _Judgement:
     computed: float | str | None
     shown: str
     reason: str
+    evidence: str = ""  # where it is not what the table of claims says
 
 
 class Claims:
@@ -26,7 +30,8 @@ class Claims:
     Parameters
     ----------
     printed : pandas.DataFrame
-        The text columns id, where, statement, printed and depends_on (parameter names between spaces).
+        The text columns id, where, statement, printed and depends_on (parameter names between spaces), and
+        optionally evidence (see :doc:`../running`) and headline ("yes" for what the paper is cited for).
 
     Attributes
     ----------
@@ -43,7 +48,13 @@ class Claims:
     """
 
     def __init__(self, printed: pd.DataFrame) -> None:
-        self._printed = printed.set_index("id")
+        defaults = {"evidence": "printed_inputs", "headline": "", "depends_on": ""}
+        if missing := [name for name in ("id", "where", "statement", "printed") if name not in printed]:
+            raise InputError(f"the table of claims has no column {missing[0]!r}")
+        self._printed = pd.DataFrame(defaults | dict(printed), printed.index).set_index("id")
+        if unknown := set(self._printed["evidence"]) - EVIDENCE.keys():
+            raise InputError(f"a claim's evidence is one of {', '.join(EVIDENCE)}, not {unknown.pop()!r}")
+        self._findings: dict[str, str] = {}
         self._judged: dict[str, _Judgement] = {}
         self.departures: Mapping[str, Any] = {}
 
@@ -185,7 +196,75 @@ class Claims:
         >>> claims.not_checkable("functions", "The source code was not published.")
         """
         self._row(claim)
-        self._judged[claim] = _Judgement("not_checkable", None, "–", reason)
+        self._judged[claim] = _Judgement("not_checkable", None, "–", reason, "none")
+
+    def carries_over(self, claim: str, probability: float, computed: str, *, reason: str = "") -> None:
+        """Judge a conclusion on data that are not the paper's.
+
+        It carries over if it holds in at least 95% of resamples, does not if in at most 5%, and is otherwise undecided.
+
+        Parameters
+        ----------
+        claim : str
+            Its id.
+        probability : float
+            The share of resamples in which it holds. Resample whole products, since their series are not independent.
+        computed : str
+            What was found.
+        reason : str, optional
+            How it was tested.
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> claims.carries_over("times_agree", 0.62, "10% apart")
+        """
+        probability = checks.number("probability", probability, at_least=0, at_most=1)
+        settled = {probability >= CONVINCING: "reproduced", 1 - probability >= CONVINCING: "differs"}
+        why = f"It holds in {probability:.1%} of resamples. {reason}".strip()
+        self._row(claim)
+        self._judged[claim] = _Judgement(settled.get(True, "not_checkable"), computed, computed, why, "other_data")
+
+    def undecided(self, claim: str, computed: str, hangs_on: str) -> None:
+        """Record that the verdict flips between readings that the paper allows.
+
+        Parameters
+        ----------
+        claim : str
+            Its id.
+        computed : str
+            What the readings give.
+        hangs_on : str
+            A sentence that names the choice.
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> claims.undecided("reliability", "0.9976 or 0.9904", "It hangs on the density for which Table 5 is stated.")
+        """
+        self._row(claim)
+        self._judged[claim] = _Judgement("not_checkable", computed, computed, hangs_on, "other_data")
+
+    def finding(self, claim: str, sentence: str) -> None:
+        """Say what was found for a headline claim. The scoreboard shows it; without it, the verdict's reason.
+
+        Parameters
+        ----------
+        claim : str
+            Its id.
+        sentence : str
+            Plain text, computed from the run.
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> claims = Study("sharpe", {}).claims
+        >>> claims.finding("completion_time", f"The printed times add up to {6.8066:.2f} s.")
+        """
+        self._row(claim)
+        self._findings[claim] = sentence
 
     def ids(self, prefix: str = "") -> list[str]:
         """The ids of the claims.
@@ -243,10 +322,13 @@ class Claims:
         records = []
         for claim, row in self._printed.iterrows():
             judged = self._judgement(str(claim))
+            evidence = judged.evidence or row["evidence"]
+            finding = judged.reason if self._causes(claim) else self._findings.get(claim, judged.reason)
             records.append(
                 {"id": claim, "where": row["where"], "statement": row["statement"]}
                 | {"printed": _number_or_text(row["printed"]), "computed": judged.computed}
                 | {"verdict": judged.verdict, "reason": judged.reason}
+                | {"evidence": evidence, "headline": row["headline"] == "yes", "finding": finding}
             )
         return records
 
@@ -272,7 +354,8 @@ class Claims:
             "claim": list(self._printed["statement"]),
             "printed": list(self._printed["printed"]),
             "computed": [entry.shown for entry in judged],
-            "verdict": [entry.verdict.replace("_", " ") for entry in judged],
+            "verdict": list(map(wording, records := self.records())),
+            "evidence": [record["evidence"] for record in records],
             "reason": [entry.reason for entry in judged],
         }
         return pd.DataFrame(columns)
@@ -288,7 +371,7 @@ class Claims:
     def _judgement(self, claim: str) -> _Judgement:
         if causes := self._causes(claim):
             reason = f"No longer applies: this run leaves the paper's setting of {', '.join(causes)}."
-            return _Judgement("not_checkable", None, "–", reason)
+            return _Judgement("not_checkable", None, "–", reason, "none")
         if claim not in self._judged:
             raise RuntimeError(f"claim {claim!r} has no verdict: run the cells above first")
         return self._judged[claim]

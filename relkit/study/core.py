@@ -3,7 +3,6 @@
 import base64
 import os
 import platform
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -19,7 +18,7 @@ from relkit.errors import InputError, nearest
 from relkit.exhibits import earlier_export
 from relkit.files import DATA, as_csv, bundled_table
 from relkit.output import OutputFolder
-from relkit.study import exercises, tables
+from relkit.study import exercises, tables, verdicts
 from relkit.study.claims import Claims
 from relkit.study.freshness import HEADLESS, Freshness
 from relkit.study.prose import listing, say
@@ -71,6 +70,30 @@ class Study:
         self._exhibits: dict[str, Figure | pd.DataFrame] = {}
         self._abstract: DisplayHandle | None = None
         use_style()
+
+    def read_claims(self, path: str | Path) -> Claims:
+        """Take the claims from another table than ``data/NAME/claims.csv``. Call it before `paper_setting`.
+
+        Parameters
+        ----------
+        path : str or Path
+            A CSV file with the columns that `Claims` takes: within ``data/``, or the absolute path of your own.
+
+        Returns
+        -------
+        Claims
+            The new ``study.claims``.
+
+        Examples
+        --------
+        >>> from relkit.study import Study
+        >>> Study("demo", {}).read_claims("gcc/claims.csv").printed("composite")
+        0.9997856425
+        """
+        departures = self.claims.departures
+        self.claims = Claims(bundled_table(str(path), dtype=str, keep_default_na=False))
+        self.claims.departures = departures
+        return self.claims
 
     def paper_setting(self, **setting: Any) -> None:
         """State the parameter values of the paper, and say which claims this run's values set aside.
@@ -241,7 +264,7 @@ class Study:
         self._results.update(records.as_json(results))
 
     def claims_table(self) -> None:
-        """Show every claim with its verdict: first those that differ, then the rest by verdict.
+        """Show every claim with its verdict: first the headline claims, and last the checks of arithmetic.
 
         Examples
         --------
@@ -250,22 +273,11 @@ class Study:
         >>> for claim in study.claims.ids():
         ...     study.claims.not_checkable(claim, "This is only an example.")
         >>> study.claims_table()
-        <IPython...'<table claims>'}
+        {...'<table claims>'}
         """
         self._freshness.require()
-        table = self._exhibits["claims"] = self.claims.table()
-        counts = Counter(table["verdict"])
-        labels = [verdict.replace("_", " ") for verdict in records.VERDICTS]
-        say(f"**{len(table)} claims.** " + " · ".join(f"{label}: {counts[label]}" for label in labels))
-        groups = [
-            f"<details open><summary><b>{label.capitalize()}</b> "
-            f"({counts[label]})</summary>"
-            + tables.as_html(table[table["verdict"] == label].drop(columns="verdict"), None, scroll_after=10)
-            + "</details>"
-            for label in ("differs", "within rounding", "reproduced", "not checkable")
-            if counts[label]
-        ]
-        display({"text/html": "\n".join(groups), "text/plain": "<table claims>"}, raw=True)
+        self._exhibits["claims"] = self.claims.table()
+        display({"text/html": verdicts.as_html(self.claims), "text/plain": "<table claims>"}, raw=True)
 
     def conclude(self, *lines: str) -> None:
         """Show the result, here and in the abstract, and store the run's record. Every notebook must reach it.

@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from relkit.records import consistency_line
 from relkit.study.claims import Claims
 
 
@@ -38,6 +39,31 @@ def test_a_claim_is_set_aside_when_its_parameter_moves():
     claims.departures = {"alpha": 0.9}
     assert claims.records()[0]["verdict"] == "not_checkable"
     assert "alpha" in claims.records()[0]["reason"]
+
+
+@pytest.mark.parametrize(
+    ("probability", "stored", "told"),
+    [
+        (0.95, "reproduced", "carries over"),
+        (0.94, "not_checkable", "undecided"),
+        (0.05, "differs", "does not carry over"),
+    ],
+)
+def test_a_conclusion_on_other_data_goes_by_its_resampling_probability(probability, stored, told):
+    claims = claims_of("first")
+    claims.carries_over("c", probability, "second")
+    (record,) = claims.records()
+    assert (record["verdict"], record["evidence"], claims.table()["verdict"][0]) == (stored, "other_data", told)
+
+
+def test_arithmetic_has_slips_and_a_missing_input_is_not_undecided():
+    rows = {"id": list("abc"), "where": ["Table 1", "Eq. 9", "Table 2"], "statement": "A value", "printed": "5.72"}
+    claims = Claims(pd.DataFrame(rows | {"evidence": ["arithmetic", "arithmetic", "other_data"]}))
+    claims.number("a", 5.72)
+    claims.number("b", 5.27)
+    claims.not_checkable("c", "The data are not fetched.")
+    assert list(claims.table()["verdict"]) == ["consistent", "a slip", "not checkable"]
+    assert consistency_line(claims.records()).endswith("are consistent; the slip is in Eq. 9.")
 
 
 def test_a_claim_cannot_be_forgotten():

@@ -1,0 +1,87 @@
+"""An executed notebook as a page of the book: its question, its result and one figure come first."""
+
+import json
+from itertools import groupby, takewhile
+
+from relkit.records import record_of
+from relkit.runner.jupyter import nbformat
+from relkit.runner.notebooks import assignments, tags
+from relkit.text import plain
+
+Cells = list[nbformat.NotebookNode]
+_markdown = nbformat.v4.new_markdown_cell
+
+
+def as_page(node: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    """The notebook without what needs a kernel, and with its parameters and each solution folded."""
+    page = nbformat.from_dict(node)
+    left_out = {"explorer", "self-check", "injected-parameters"}
+    cells = _result_first([cell for cell in page.cells if not left_out & set(tags(cell))], _parameters_of(node))
+    page.cells = []
+    for solution, group in groupby(cells, key=lambda cell: "solution" in tags(cell)):
+        page.cells += _folded("Solution", list(group), "solution") if solution else list(group)
+    return page
+
+
+def _parameters_of(node: nbformat.NotebookNode) -> dict[str, object]:
+    return (record_of(node) or {}).get("parameters", {})
+
+
+def _result_first(cells: Cells, values: dict[str, object]) -> Cells:
+    """Move the set-up, which runs from the first code to the `Study` cell, behind the abstract."""
+    code = [at for at, cell in enumerate(cells) if cell.cell_type == "code"]
+    parameters = next((at for at in code[:-1] if "parameters" in tags(cells[at])), None)
+    if parameters is None:
+        return cells
+    study = code[code.index(parameters) + 1]
+    result = next((at for at in code if at > study and "abstract" in tags(cells[at])), study)
+    set_up = [_without_heading(cell) for cell in cells[code[0] : parameters + 1]]
+    for cell in set_up:
+        cell.metadata["tags"] = [tag for tag in tags(cell) if tag != "hide-input"]
+    # The parameters come before the imports, which few readers look for.
+    set_up.sort(key=lambda cell: cell.cell_type == "code" and "parameters" not in tags(cell))
+    return [
+        *cells[: code[0]],
+        *_changes(cells[parameters].source, values),
+        _outputs_only(cells[study].outputs),
+        *cells[study + 1 : result + 1],
+        *_key_figure(cells),
+        *_folded("Parameters and imports", set_up, "set-up"),
+        *cells[result + 1 :],
+    ]
+
+
+def _changes(source: str, values: dict[str, object]) -> Cells:
+    try:
+        defaults = assignments(source)[0]
+    except (SyntaxError, ValueError, TypeError):
+        defaults = {}
+    changed = [
+        plain(f"{name} = {json.dumps(value, ensure_ascii=False)}")
+        for name, value in values.items()
+        if name not in defaults or defaults[name] != value
+    ]
+    return [_markdown(f"**This run sets** {'; '.join(changed)}.")] if changed else []
+
+
+def _key_figure(cells: Cells) -> Cells:
+    """The first figure, with its caption, of the cell tagged key-figure."""
+    outputs = [output for cell in cells if "key-figure" in tags(cell) for output in cell.outputs]
+    before = len(list(takewhile(lambda output: "image/png" not in output.get("data", {}), outputs)))
+    return [_outputs_only(outputs[before : before + 2])]
+
+
+def _outputs_only(outputs: list[nbformat.NotebookNode]) -> nbformat.NotebookNode:
+    tag = "remove-input" if outputs else "remove-cell"
+    return nbformat.v4.new_code_cell(outputs=outputs, metadata={"tags": [tag]})
+
+
+def _without_heading(cell: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    """A heading would open a section inside the fold."""
+    if cell.cell_type == "markdown":
+        cell.source = "\n".join(line for line in cell.source.split("\n") if not line.startswith("#"))
+    return cell
+
+
+def _folded(title: str, cells: Cells, kind: str) -> Cells:
+    return [_markdown(f'<details class="{kind}"><summary>{title}</summary>'), *cells, _markdown("</details>")]
