@@ -19,7 +19,8 @@ def as_page(node: nbformat.NotebookNode) -> nbformat.NotebookNode:
     cells = _result_first([cell for cell in page.cells if not left_out & set(tags(cell))], _parameters_of(node))
     page.cells = []
     for solution, group in groupby(cells, key=lambda cell: "solution" in tags(cell)):
-        page.cells += _folded("Solution", list(group), "solution") if solution else list(group)
+        run = list(group)
+        page.cells += _folded("Solution", run, "solution") if solution else run
     return page
 
 

@@ -13,9 +13,9 @@ Record = Mapping[str, Any]
 _WELCOME = """\
 # Software reliability, as executable papers
 
-How likely is a program to fail, and how would you know? This collection takes five published answers and runs them again.
-Each study is a notebook that explains its method, computes the paper's results, and gives each claim a verdict. The
-reports apply the same methods to a project of your own.
+How likely is a program to fail, and how would you know? This collection takes five published answers and runs them
+again. Each study is a notebook that explains its method, computes the paper's results, and gives each claim a verdict.
+The reports apply the same methods to a project of your own.
 
 **Where to start.** New to the field: {intro}. To judge a paper: the scoreboard below, then its study. To decide on a
 release: run `relkit fit` on your failure log, and read {growth_report}."""
@@ -24,8 +24,8 @@ What a verdict can say depends on what it rests on.
 
 | It rests on | It says |
 |:--|:--|
-| The paper's method on its printed inputs or its own data, or its simulation run again | **reproduced** to the printed \
-digits or within Monte Carlo error; **within rounding** of the printed inputs; or **differs** |
+| The paper's method on its printed inputs or its own data, or its simulation run again | **reproduced** to the \
+printed digits or within Monte Carlo error; **within rounding** of the printed inputs; or **differs** |
 | Data, graphs or readings that we supplied | **carries over** if the conclusion holds in at least 95% of resamples, \
 **does not carry over** if in at most 5%, and otherwise **undecided**. This does not judge the authors' own data. |
 | Sums and shares of one printed table | **consistent**, or **a slip** |
