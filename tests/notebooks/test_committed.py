@@ -55,8 +55,25 @@ def test_a_study_has_exercises_solutions_and_an_explorer(name):
     assert all("**Correct.**" in json.dumps(cell.outputs) for cell in checks)
 
 
+@pytest.mark.parametrize("name", notebooks.PAPERS)
+def test_a_study_has_a_few_headline_claims_and_a_key_figure(name):
+    claims = record_of(COLLECTION[name].node)["claims"]
+    headlines = [claim for claim in claims if claim["headline"]]
+    assert 3 <= len(headlines) <= 8
+    assert all(claim["finding"].endswith(".") and claim["evidence"] != "arithmetic" for claim in headlines)
+    assert all(claim["verdict"] == "not_checkable" for claim in claims if claim["evidence"] == "none")
+    (key,) = (cell for cell in code_cells(name) if "key-figure" in tags(cell))
+    assert any("image/png" in output.get("data", {}) for output in key.outputs)
+
+
+@pytest.mark.parametrize("name", notebooks.PAPERS)
+def test_a_study_keeps_a_students_pace(name):
+    lines = sorted(sum(map(bool, cell.source.splitlines())) for cell in code_cells(name))
+    assert lines[len(lines) // 2] <= 5
+    assert lines[len(lines) * 9 // 10] <= 12
+
+
 def test_the_readme_shows_the_current_scoreboard(request):
-    records = {name: record_of(COLLECTION[name].node) for name in notebooks.PAPERS}
-    readme = (request.config.rootpath / "README.md").read_text(encoding="utf-8")
-    for row in scoreboard.table(records).splitlines()[2:]:
-        assert row.split("|", 2)[2] in readme
+    studies = [COLLECTION[name] for name in notebooks.PAPERS]
+    board = scoreboard.board({f"[{n.title}](notebooks/{n.path.name})": record_of(n.node) for n in studies})
+    assert board in (request.config.rootpath / "README.md").read_text(encoding="utf-8")
