@@ -1,14 +1,15 @@
-"""An architecture as a graph."""
+"""An architecture as a graph, or as a matrix when it is large."""
 
-import math
 from collections.abc import Hashable, Sequence
 
 import matplotlib.pyplot as plt
-import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle, FancyArrowPatch
+from matplotlib.path import Path
 
 from relkit.architecture import Architecture
 from relkit.study import COLOURS
@@ -16,12 +17,17 @@ from relkit.study import COLOURS
 __all__ = ["draw_chain", "ranked_bars"]
 
 MOST_COMPONENTS = 30
+MOST_IN_GRAPH = 15
+MOST_IN_MATRIX = 40
+NEGLIGIBLE = 0.005  # an arrow's share of all traffic
 
 
 def draw_chain(chain: Architecture, ax: Axes | None = None, *, probabilities: bool = False) -> Figure:
-    """Draw the 30 most visited components on a circle. Area grows with the visits, and width with the probability.
+    """Draw the traffic between components: the expected transfers in a run, visits times probability.
 
-    A component's chance of passing control to itself stands under its name.
+    Up to 15 components make a graph. A node grows with its visits and an arrow with its traffic; the start is orange
+    and the end green. Arrows with under 0.5% of all traffic are left out, except each node's busiest way in and out.
+    More components make a heat map of the 40 most visited. The title says what was left out.
 
     Parameters
     ----------
@@ -29,7 +35,7 @@ def draw_chain(chain: Architecture, ax: Axes | None = None, *, probabilities: bo
     ax : matplotlib.axes.Axes, optional
         By default, a new figure.
     probabilities : bool, default False
-        Label each arrow.
+        Label each transfer with its probability, and leave no arrow out.
 
     Returns
     -------
@@ -42,40 +48,117 @@ def draw_chain(chain: Architecture, ax: Axes | None = None, *, probabilities: bo
     >>> draw_chain(Architecture.from_counts(parse_transfers("main -> work -> main -> End")), probabilities=True)
     <Figure size ... with 1 Axes>
     """
-    axes = ax or plt.subplots(figsize=(7, 5.6))[1]
-    visits = chain.visits()
-    busiest = {chain.start, *visits.nlargest(MOST_COMPONENTS).index}
-    nodes: list[Hashable] = [name for name in chain.components if name in busiest] + [chain.end]
-    edges = chain.edges().query("source in @nodes and target in @nodes").sort_values("probability")
-    loops = edges[edges["source"] == edges["target"]].set_index("source")["probability"]
-    edges = edges[edges["source"] != edges["target"]]
-    graph = nx.DiGraph()
-    graph.add_nodes_from(nodes)
-    graph.add_edges_from(zip(edges["source"], edges["target"], strict=True))
-    angles = {name: math.pi * (1 - 2 * place / len(nodes)) for place, name in enumerate(nodes)}
-    places = {name: (math.cos(angle), math.sin(angle)) for name, angle in angles.items()}
-    sizes = [120 + 900 * math.sqrt(visits.get(name, 0) / visits.max()) * min(1, 14 / len(nodes)) for name in nodes]
-    colours = [
-        {chain.start: COLOURS["orange"], chain.end: COLOURS["green"]}.get(name, COLOURS["sky"]) for name in nodes
-    ]
-    weight, pairs = edges["probability"].to_numpy(), list(zip(edges["source"], edges["target"], strict=True))
-    shape = {"node_size": sizes, "connectionstyle": "arc3,rad=0.12", "ax": axes}
-    nx.draw_networkx_nodes(graph, places, node_size=sizes, node_color=colours, ax=axes)
-    shades = [(0.1, 0.1, 0.1, opacity) for opacity in np.clip(0.18 + 1.5 * weight, 0, 0.8)]
-    nx.draw_networkx_edges(graph, places, pairs, width=list(0.5 + 2.5 * weight), edge_color=shades, **shape)
-    if probabilities:
-        labels = {pair: f"{probability:.2g}" for pair, probability in zip(pairs, weight, strict=True)}
-        nx.draw_networkx_edge_labels(graph, places, labels, font_size=9, rotate=False, **shape)
-    for name, size in zip(nodes, sizes, strict=True):
-        (x, y), gap = places[name], math.sqrt(size) / 2 + 4
-        side = "left" if x > 0.05 else "right" if x < -0.05 else "center"
-        level = "bottom" if y > 0.9 else "top" if y < -0.9 else "center"
-        label = str(name)[:30] + (f"\n↻ {loops[name]:.2g}" if name in loops else "")
-        axes.annotate(label, (x, y), (gap * x, gap * y), textcoords="offset points", ha=side, va=level)
-    hidden = len(chain.components) + 1 - len(nodes)
-    axes.set(xlim=(-1.45, 1.45), ylim=(-1.3, 1.3), title=f"{hidden:,} less visited components left out" * bool(hidden))
-    axes.set_axis_off()
+    is_large = len(chain.components) > MOST_IN_GRAPH
+    axes = ax or plt.subplots(figsize=(8.5, 7.5) if is_large else (7, 5.6))[1]
+    edges = chain.edges()
+    edges["traffic"] = edges["source"].map(chain.visits().to_dict()) * edges["probability"]
+    draw = _draw_matrix if is_large else _draw_graph
+    draw(chain, edges, axes, probabilities)
     return axes.get_figure(root=True)  # type: ignore[return-value]
+
+
+def _draw_graph(chain: Architecture, edges: pd.DataFrame, axes: Axes, probabilities: bool) -> None:
+    """Nodes stand clockwise on the unit circle. Points are complex numbers."""
+    visits = chain.visits().to_dict() | {chain.end: 1.0}
+    place = dict(zip(visits, -np.exp(-2j * np.pi * np.arange(len(visits)) / len(visits)), strict=True))
+    largest = min(0.19, 1.7 / len(visits))
+    radius = {name: largest * (0.4 + 0.6 * np.sqrt(mean / max(visits.values()))) for name, mean in visits.items()}
+    shown = edges if probabilities else edges[_worth_drawing(edges)]
+    looping = set(shown.loc[shown["source"] == shown["target"], "source"])
+    for edge in shown.sort_values("traffic").to_dict("records"):
+        source, target = edge["source"], edge["target"]
+        if source == target:
+            curve = _loop(place[source], radius[source])
+        else:
+            curve = _bow(place[source], place[target], len(visits))
+        outside = (abs(curve - place[source]) > radius[source]) & (abs(curve - place[target]) > radius[target] + 0.01)
+        weight = np.sqrt(edge["traffic"] / edges["traffic"].max())
+        _draw_arrow(curve[outside], 0.4 + weight * (2.2 if probabilities else 4.5), axes)
+        if probabilities:
+            spot = curve[len(curve) // 2 if source == target else 2 * len(curve) // 5]
+            box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            axes.text(spot.real, spot.imag, f"{edge['probability']:.2g}", ha="center", va="center", size=9, bbox=box)
+    for name, point in place.items():
+        colour = {chain.start: "orange", chain.end: "green"}.get(name, "sky")
+        axes.add_patch(Circle((point.real, point.imag), radius[name], color=COLOURS[colour]))
+        _draw_name(name, point * (1.04 + radius[name] + 0.36 * (name in looping)), axes)
+    axes.margins(0.08)  # room for the names
+    axes.set_aspect("equal")
+    axes.set_title("" if probabilities else _graph_note(edges, shown), size=9)
+    axes.set_axis_off()
+
+
+def _worth_drawing(edges: pd.DataFrame) -> pd.Series:
+    between = edges[edges["source"] != edges["target"]]
+    busiest = [between.groupby(side, sort=False)["traffic"].idxmax() for side in ("source", "target")]
+    return (edges["traffic"] >= NEGLIGIBLE * edges["traffic"].sum()) | edges.index.isin(np.concatenate(busiest))
+
+
+def _graph_note(edges: pd.DataFrame, shown: pd.DataFrame) -> str:
+    most = edges["traffic"].max()
+    note = f"Transfers in a run along the widest arrow: {most:{',.0f' if most >= 100 else '.3g'}}"
+    if left_out := len(edges) - len(shown):
+        share = edges["traffic"].drop(shown.index).sum() / edges["traffic"].sum()
+        note += f"\nLeft out: {left_out} of {len(edges)} arrows, with {100 * share:.2g}% of all transfers"
+    return note
+
+
+def _bow(start: complex, stop: complex, nodes: int) -> np.ndarray:
+    """A curve that keeps to its left, so that the way back has its own lane, and swings inside the nodes it passes."""
+    middle, length = (start + stop) / 2, abs(stop - start)
+    are_neighbours = length < 2.01 * np.sin(np.pi / nodes)
+    lane = 1j * (stop - start) / length * min(0.3, 0.25 * length)
+    control = middle + lane - (0 if are_neighbours else 0.6 * length * middle)
+    along = np.linspace(0, 1, 200)
+    return (1 - along) ** 2 * start + 2 * along * (1 - along) * control + along**2 * stop
+
+
+def _loop(point: complex, radius: float) -> np.ndarray:
+    """A ring on the outer side of a node."""
+    return point * (1 + radius + 0.1 - 0.15 * np.exp(2j * np.pi * np.linspace(0, 1, 200)))
+
+
+def _draw_arrow(curve: np.ndarray, width: float, axes: Axes) -> None:
+    head = 0.05 + 0.012 * width
+    shaft = curve[:-1][abs(curve[:-1] - curve[-1]) > head]
+    points = np.append(shaft, curve[-1])
+    path = Path(np.column_stack([points.real, points.imag]))
+    style = f"-|>,head_length={4 + 0.6 * width},head_width={1.8 + 0.3 * width}"
+    colour = str(max(0.2, 0.6 - 0.15 * width))
+    axes.add_artist(
+        FancyArrowPatch(path=path, arrowstyle=style, linewidth=width, color=colour, joinstyle="miter", capstyle="butt")
+    )
+
+
+def _draw_name(name: Hashable, spot: complex, axes: Axes) -> None:
+    side = "left" if spot.real > 0.3 else "right" if spot.real < -0.3 else "center"
+    level = "bottom" if spot.imag > 0.8 else "top" if spot.imag < -0.8 else "center"
+    axes.text(spot.real, spot.imag, str(name)[:30], ha=side, va=level)
+    axes.update_datalim([(spot.real, spot.imag)])
+
+
+def _draw_matrix(chain: Architecture, edges: pd.DataFrame, axes: Axes, probabilities: bool) -> None:
+    """The start comes first, then the components by their visits, then the end."""
+    ranked = chain.visits().astype("float32").sort_values(ascending=False, kind="stable").index  # near-ties keep order
+    names = [chain.start, *(name for name in ranked if name != chain.start)][:MOST_IN_MATRIX]
+    position = {name: at for at, name in enumerate([*names, chain.end])}
+    cells = edges.assign(row=edges["source"].map(position), column=edges["target"].map(position)).dropna()
+    traffic = np.zeros((len(names), len(position)))
+    traffic[cells["row"].astype(int), cells["column"].astype(int)] = cells["traffic"]
+    most = edges["traffic"].max()
+    scale = LogNorm(np.clip(edges["traffic"].min(), most / 1e8, most / 10), most)
+    image = axes.imshow(np.ma.masked_equal(traffic, 0), norm=scale, cmap="cividis_r", interpolation="nearest", zorder=2)
+    axes.figure.colorbar(image, ax=axes, label="transfers in a run", shrink=0.6)
+    if probabilities:
+        for cell in cells.to_dict("records"):
+            colour = "white" if cell["traffic"] > scale.inverse(0.5) else "black"
+            label = f"{cell['probability']:.2f}".removeprefix("0")
+            axes.text(cell["column"], cell["row"], label, ha="center", va="center", size=6, color=colour)
+    labels = [str(name)[:30] for name in position]
+    axes.set_xticks(range(len(position)), labels, rotation=90, size=8)
+    axes.set_yticks(range(len(names)), labels[:-1], size=8)
+    hidden = len(chain.components) - len(names)
+    axes.set(xlabel="to", ylabel="from", title=f"Less visited components left out: {hidden:,}" * bool(hidden))
 
 
 def ranked_bars(values: pd.Series, label: str, ax: Axes, *, marked: Sequence[Hashable] = ()) -> None:
