@@ -74,7 +74,7 @@ def _key_figure(cells: Cells) -> Cells:
 
 def _outputs_only(outputs: list[nbformat.NotebookNode]) -> nbformat.NotebookNode:
     tag = "remove-input" if outputs else "remove-cell"
-    return nbformat.v4.new_code_cell(outputs=outputs, metadata={"tags": [tag]})
+    return nbformat.v4.new_code_cell("pass", outputs=outputs, metadata={"tags": [tag]})  # an empty cell is skipped
 
 
 def _without_heading(cell: nbformat.NotebookNode) -> nbformat.NotebookNode:

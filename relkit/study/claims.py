@@ -242,7 +242,7 @@ class Claims:
         --------
         >>> from relkit.study import Study
         >>> claims = Study("sharpe", {}).claims
-        >>> claims.undecided("reliability", "0.9976 or 0.9904", "It hangs on the density for which Table 5 is stated.")
+        >>> claims.undecided("times_agree", "10% apart", "It hangs on how near counts as near.")
         """
         self._row(claim)
         self._judged[claim] = _Judgement("not_checkable", computed, computed, hangs_on, "other_data")

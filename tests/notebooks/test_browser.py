@@ -10,6 +10,7 @@ import time
 import nbformat
 import pytest
 
+from relkit.records import record_of
 from relkit.runner import book, notebooks
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -40,7 +41,9 @@ def test_the_book_shows_maths_and_figures_with_no_network(page, tmp_path, capfd)
         lambda url: not url.startswith("file:"), lambda route: (outside.append(route.request.url), route.abort())
     )
     page.goto((tmp_path / "index.html").as_uri())
-    assert page.locator("article table tbody tr").count() == len(notebooks.PAPERS) + 1
+    claims = [claim for name in notebooks.PAPERS for claim in record_of(collection[name].node)["claims"]]
+    assert page.locator("#scoreboard td strong:first-child").count() >= sum(claim["headline"] for claim in claims) > 0
+    assert page.locator("#the-notebooks tbody a").count() == len(collection)
     for name in collection:
         page.goto((tmp_path / f"{name}.html").as_uri())
         page.evaluate("MathJax.startup.promise")
@@ -49,6 +52,8 @@ def test_the_book_shows_maths_and_figures_with_no_network(page, tmp_path, capfd)
         widths = page.eval_on_selector_all("article img", "images => images.map(image => image.naturalWidth)")
         assert min(widths) > 300, name
         if name in notebooks.PAPERS:
+            assert page.locator("details.set-up:not([open])").count() == 1, name
+            assert page.locator("xpath=//details[@class='set-up']/preceding::img[ancestor::article]").count() == 1, name
             assert page.locator("details.solution:not([open])").count() >= 5, name
             assert page.get_by_text("Correct.", exact=True).first.is_hidden(), name
     assert outside == []

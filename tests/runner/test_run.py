@@ -34,7 +34,10 @@ def test_a_failure_spares_the_others_and_the_earlier_result(toy, relkit_here, tm
     assert json.loads((out / "good.json").read_text())["results"]["y"] == 70
     assert (out / "moody.json").read_text() == earlier
     assert "began" in (out / "moody.failed.ipynb").read_text()
-    assert "moody.html" in (out / "index.html").read_text()
+    front, page = (out / "index.html").read_text(), (out / "good.html").read_text()
+    assert "moody.html" in front
+    assert all(f">{name}</span>" in front for name in notebooks.bundled())  # the commands that add them
+    assert "This run sets</strong> x = 7; label" in page
 
 
 @pytest.mark.parametrize(
