@@ -88,9 +88,7 @@ def draw_accuracy(predicted: pd.Series, observed: float, interval: tuple[float, 
     )
     colours = [COLOURS["red" if name == "observed" else "blue"] for name in failing.index]
     figure, (left, right) = plt.subplots(1, 2, figsize=(7.5, 2.3), sharey=True)
-    left.bar_label(
-        left.barh(failing.index, 100 - failing, color=colours), fmt="{:.2f}%", label_type="center", color="white"
-    )
+    left.barh(failing.index, 100 - failing, color=colours)
     left.set(title="Reliability", xlabel="runs that succeed (%)", xlim=(0, 100))
     right.barh(failing.index, failing, color=colours)
     ends = failing.copy()
@@ -98,6 +96,7 @@ def draw_accuracy(predicted: pd.Series, observed: float, interval: tuple[float, 
         ends["observed"] = 100 * interval[1]
         right.plot(100 * np.array(interval), ["observed"] * 2, "|-", color=COLOURS["black"])
     for row, (value, end) in enumerate(zip(failing, ends, strict=True)):
+        left.text(50, row, f"{100 - value:.2f}%", ha="center", va="center", backgroundcolor="white")
         right.annotate(f"{value:.3g}%", (end, row), (5, 0), textcoords="offset points", va="center")
     right.set(title="Failure probability", xlabel="runs that fail (%)", xlim=(0, 1.25 * ends.max() or 1))
     left.invert_yaxis()

@@ -72,18 +72,18 @@ def _judge_models(claims: Claims, predicted: pd.Series, reachable: Mapping[str, 
     can = "can" if least <= claims.printed("composite") <= greatest else "cannot"
     claims.finding(
         "composite",
-        f"The printed tables give {1 - predicted['composite']:.4%}, once each row of probabilities is rescaled to sum "
-        f"to 1. Their rounding {can} explain the distance from the paper's {claims.printed('composite'):.4%}.",
+        f"The printed tables give {1 - predicted['composite']:.5%}, once each row of probabilities is rescaled to sum "
+        f"to 1. Their rounding {can} explain the distance from the paper's {claims.printed('composite'):.5%}.",
     )
     gap = abs(predicted["composite"] - predicted["hierarchical"])
     printed_gap = abs(claims.printed("composite") - claims.printed("hierarchical"))
     reason = f"The yardstick is the distance between the paper's own two values, {printed_gap:.0e}."
     claims.statement("models_agree", gap <= printed_gap, f"{gap:.0e} apart", reason=reason)
+    ours = " and ".join(f"{1e6 * predicted[model]:,.2f}" for model in MODELS)
+    theirs = " and ".join(f"{1e6 * (1 - claims.printed(model)):,.2f}" for model in MODELS)
     closer = "even closer" if gap < printed_gap else "no closer"
     claims.finding(
-        "models_agree",
-        f"They predict {1e6 * predicted['composite']:,.2f} and {1e6 * predicted['hierarchical']:,.2f} failures in a "
-        f"million runs, which is {closer} than the paper's own two values.",
+        "models_agree", f"They predict {ours} failures in a million runs, {closer} than the paper's {theirs}."
     )
 
 
@@ -93,7 +93,7 @@ def _judge_accuracy(claims: Claims, predicted: pd.Series, observed: float, inter
     claims.number("relative_error", error)
     claims.finding(
         "relative_error",
-        f"They predict that {1 - predicted['composite']:.2%} of runs succeed, and {actual:.2%} did: an error of "
+        f"The models predict that {1 - predicted['composite']:.2%} of runs succeed, and {actual:.2%} did: an error of "
         f"{error:.1f}% by the paper's measure.",
     )
     inside = bool(predicted.between(*interval).all())
@@ -107,7 +107,7 @@ def _judge_accuracy(claims: Claims, predicted: pd.Series, observed: float, inter
     ratio = f", {observed / predicted['composite']:.3g} times as many" if predicted["composite"] else ""
     claims.finding(
         "models_accurate",
-        f"They predict that {predicted['composite']:.3%} of runs fail, and {observed:.2%} did{ratio}. "
+        f"The models predict that {predicted['composite']:.3%} of runs fail, and {observed:.2%} did{ratio}. "
         f"Chance in the tests {'can' if inside else 'cannot'} explain the gap.",
     )
 
