@@ -237,7 +237,9 @@ def influence(values: ArrayLike, prone: ArrayLike) -> tuple[np.ndarray, np.ndarr
     return _influences(np.zeros(len(values), dtype=int), values.round(3), flags)[1:]
 
 
-def module_reliabilities(classes: pd.DataFrame, reading: Reading | None = None) -> pd.DataFrame:
+def module_reliabilities(
+    classes: pd.DataFrame, reading: Reading | None = None, *, divide_by: Literal["module", "value"] = "module"
+) -> pd.DataFrame:
     r"""Compute the reliability of every module in every version (Eq. 6 to 8).
 
     For each of the :math:`k` metrics a polynomial :math:`f_i` is fitted to the module's `influence`, and read at the
@@ -254,6 +256,10 @@ def module_reliabilities(classes: pd.DataFrame, reading: Reading | None = None) 
         the only one: then all its classes are new. Classes with no module are left out.
     reading : Reading, optional
         The choices that the paper leaves open.
+    divide_by : {"module", "value"}, default "module"
+        Eq. 6 divides the defect-prone classes at a value by all the classes of the module, so a large module scores
+        nearly 100 even if every class is defect-prone. ``"value"`` repairs that: it divides by the classes at the
+        value. This is not the paper's method.
 
     Returns
     -------
@@ -277,6 +283,7 @@ def module_reliabilities(classes: pd.DataFrame, reading: Reading | None = None) 
     gui     98.7
     """
     reading = _checked(Reading() if reading is None else reading)
+    data_checks.choice("divide_by", divide_by, ("module", "value"))
     columns = ["version", "class", "module", "bug", *reading.thresholds.keys()]
     classes = data_checks.table("the table of classes", classes, columns)
     try:
@@ -295,7 +302,9 @@ def module_reliabilities(classes: pd.DataFrame, reading: Reading | None = None) 
             now = _Version(names[rows], bugs[rows], {metric: values[rows] for metric, values in metrics.items()})
             prone = _prone(now, _Version(names[before], bugs[before], {}), reading)
             present, module = np.unique(module_of[rows], return_inverse=True)
-            fitted = [_at_means(name, module, now.metrics[name].round(3), prone[name], reading) for name in prone]
+            fitted = [
+                _at_means(name, module, now.metrics[name].round(3), prone[name], reading, divide_by) for name in prone
+            ]
             results[present, version] = np.mean(fitted, axis=0)
     table = pd.DataFrame(results[:, first:], pd.Index(list(modules), name="module"), list(versions[first:]))
     if (negative := (results < 0).any(axis=1)).any():
@@ -325,21 +334,27 @@ def _prone(current: _Version, previous: _Version, reading: Reading) -> dict[str,
     return prone
 
 
-def _influences(module: np.ndarray, values: np.ndarray, prone: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _influences(
+    module: np.ndarray, values: np.ndarray, prone: np.ndarray, divide_by: str = "module"
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Eq. 6 for all modules at once: the module, value and influence of each point, sorted in that order."""
     distinct, which = np.unique(values, return_inverse=True)
     points, point = np.unique(module * len(distinct) + which, return_inverse=True)
     owner, value = np.divmod(points, len(distinct))
-    return owner, distinct[value], 100 * (1 - np.bincount(point, prone) / np.bincount(module)[owner])
+    classes = np.bincount(module)[owner] if divide_by == "module" else np.bincount(point)
+    return owner, distinct[value], 100 * (1 - np.bincount(point, prone) / classes)
 
 
-def _at_means(metric: str, module: np.ndarray, values: np.ndarray, prone: np.ndarray, reading: Reading) -> np.ndarray:
+def _at_means(
+    metric: str, module: np.ndarray, values: np.ndarray, prone: np.ndarray, reading: Reading, divide_by: str
+) -> np.ndarray:
     """Eq. 7 for each module, at its mean value of the metric."""
     variant = reading.rfc_fit if metric == "rfc" else "polynomial"
     means = np.bincount(module, values) / np.bincount(module)
     try:
         with np.errstate(over="raise"):
-            coefficients = _polyfits(*_influences(module, values, prone), 1 if variant == "linear" else reading.degree)
+            points = _influences(module, values, prone, divide_by)
+            coefficients = _polyfits(*points, 1 if variant == "linear" else reading.degree)
             coefficients = coefficients[:, : 2 if variant == "square_dropped" else None]
             if reading.fit_decimals is not None:
                 coefficients = coefficients.round(reading.fit_decimals)

@@ -58,6 +58,17 @@ def test_a_value_above_100_is_kept_unless_capped():
     assert metrics.module_reliabilities(table, metrics.Reading(RFC, cap_influence=True)).iloc[0, 0] == 100
 
 
+def test_dividing_by_the_value_gives_the_share_of_sound_classes():
+    module = pd.DataFrame({"class": list("ABCDEFGH"), "module": "m", "rfc": [1, 1, 2, 2, 3, 3, 4, 4]})
+    for bugs, papers, repaired in [(1, 75, 0), ([1, 0] * 4, 87.5, 50)]:
+        both = pd.concat([module.assign(version=version, bug=bugs) for version in (1, 2)])
+        reading = metrics.Reading({"rfc": 222})
+        assert metrics.module_reliabilities(both, reading).iloc[0, 0] == pytest.approx(papers)
+        assert metrics.module_reliabilities(both, reading, divide_by="value").iloc[0, 0] == pytest.approx(repaired)
+    with pytest.raises(InputError, match="divide_by"):
+        metrics.module_reliabilities(both, reading, divide_by="class")
+
+
 def test_module_rules():
     names = pd.Series(["a.b.Top", "a.b.gui.bar.X", "a.b.io.Y", "a.bc.Z"])
     assert metrics.modules_of(names, {"a.b": "*", "a.b.io": "files"}).fillna("-").tolist() == [
