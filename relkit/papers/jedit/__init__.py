@@ -1,5 +1,5 @@
-"""What the jEdit study needs beside `relkit.metrics`."""
+"""What the jEdit study needs beside `relkit.metrics`: its inputs, exhibits, verdicts and record."""
 
-from relkit.papers.jedit.classes import promise, read_classes
+from relkit.papers.jedit.replication import Replication
 
-__all__ = ["promise", "read_classes"]
+__all__ = ["Replication"]

@@ -1,0 +1,165 @@
+"""The study's tables, with the sentences that read them."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from relkit import metrics
+from relkit.papers.jedit import graphs, prediction
+from relkit.papers.jedit.printed import metric_categories
+from relkit.papers.jedit.run import HALF_DIGIT, Run
+from relkit.study import Study, listing, plain, say
+
+OTHER_READINGS: list[tuple[str, Any]] = [
+    ("fit_decimals", 3),
+    ("rfc_fit", "linear"),
+    ("rfc_fit", "square_dropped"),
+    ("degree", 1),
+    ("degree", 0),
+    ("cap_influence", True),
+    ("cam_risky_when", "above"),
+    ("strict_thresholds", False),
+    ("match_by", "full"),
+    ("match_by", "short"),
+    ("thresholds_for", "none"),
+    ("thresholds_for", "all"),
+    ("bugs_from", "same"),
+]
+
+
+def table_3(study: Study, run: Run) -> None:
+    table = pd.concat([run.paper.table_3, run.example.means.to_frame("Mean").T])
+    study.table(table.rename(columns=str.upper), "table_3", "**Table III.** The classes of the browser module.")
+
+
+def table_4(study: Study, run: Run) -> None:
+    columns = {"value": "values", "defect_prone": "dpc", "computed": "RI (%)"}
+    table = {
+        metric.upper(): {title: ", ".join(f"{cell:g}" for cell in rows[name]) for name, title in columns.items()}
+        for metric, rows in run.example.points.items()
+    }
+    study.table(pd.DataFrame(table).T.rename_axis("metric"), "table_4", "**Table IV**, with the influence computed.")
+
+
+def equation_7(study: Study, run: Run) -> None:
+    example = run.example
+    table = pd.DataFrame(example.fits, run.paper.equation_7.columns).T
+    table = table.assign(mean=example.means, influence=example.influences)
+    table["from printed coefficients"] = example.rounded_influences
+    caption = "**Eq. 7 at full precision**, and each influence in percent."
+    study.table(table.rename(index=str.upper), "equation_7", caption, ".6g")
+
+
+def table_1(study: Study, run: Run) -> None:
+    sizes = run.latest["module"].value_counts().sort_index().rename("classes counted")
+    unplaced = (name for rows in run.versions.values() for name in rows.loc[rows["module"].isna(), "class"])
+    packages = sorted({name.rpartition(".")[0] for name in unplaced})
+    caption = f"**Table I.** The modules of version {plain(list(run.versions)[-1])}. "
+    caption += f"Packages in no module, in any version: {listing(packages[:10])}."
+    study.table(run.paper.table_1.join(sizes) if run.is_jedit else sizes, "table_1", caption)
+
+
+def table_2(study: Study, run: Run) -> None:
+    table = run.latest[metric_categories()["coupling"]].corr("spearman").rename(index=str.upper, columns=str.upper)
+    study.table(table, "table_2", "**Table II.** Correlations of the coupling metrics.", ".3f")
+
+
+def selection(study: Study, run: Run) -> None:
+    study.table(run.selection, "selection", "**The most representative metric** of each category.")
+
+
+def table_5(study: Study, run: Run) -> None:
+    if run.classes is None:
+        study.table(run.paper.table_5, "table_5", "**Table V**, as printed. Module reliabilities in percent.", ".3f")
+        return
+    table = run.computed
+    if run.is_jedit:
+        table = pd.concat({"ours": table, "printed": run.paper.table_5}, axis="columns")
+        table = table.swaplevel(axis="columns").sort_index(axis="columns")
+    study.table(table, "table_5", "**Table V.** Module reliabilities in percent.", ".3f")
+    above = run.computed.stack().loc[lambda values: values > 100]
+    named = listing(f"{module} {version}" for module, version in above.index[:10])
+    say(f"Values above 100%: {named}{f', of {len(above)} in all' * (len(above) > 10)}.")
+    if run.is_jedit:
+        say(
+            f"Of the {len(run.gaps)} printed cells, {(run.gaps <= HALF_DIGIT).sum()} match ours to their last digit. "
+            f"The mean gap is {run.gaps.mean():.2f} percentage points."
+        )
+
+
+def module_readings(study: Study, run: Run) -> None:
+    gaps = {"as above": run.gaps}
+    for name, value in OTHER_READINGS:
+        computed = metrics.module_reliabilities(run.classes, replace(run.reading, **{name: value}))
+        gaps[f"{name} = {value}"] = (computed - run.paper.table_5).stack().dropna().abs()
+    cells = pd.DataFrame(gaps)
+    columns = {"mean gap": cells.mean(), "largest gap": cells.max(), "cells within 0.01": (cells < 0.01).sum()}
+    caption = "**Distance from the printed Table V**, in percentage points."
+    study.table(pd.DataFrame(columns).rename_axis("reading"), "module_readings", caption, ".3f")
+
+
+def forced_cells(study: Study, run: Run) -> None:
+    table = pd.DataFrame({"printed": run.forced, "ours": run.computed.stack()[run.forced.index]})
+    caption = "**The cells of Table V that Eq. 6 to 8 force to 100%.**"
+    study.table(table.rename_axis(["module", "version"]), "forced_cells", caption, ".3f")
+
+
+def bounds(study: Study, run: Run) -> None:
+    caption = "**Bounds on the system**, in percent. The last column refutes nothing before version 4.3."
+    study.table(run.bounds, "bounds", caption, ".3f")
+
+
+def system_readings(study: Study, run: Run) -> None:
+    table = run.by_graph.copy()
+    if not run.agrees_with_paper:
+        table.loc["your parameters, which contradict the paper"] = run.system
+    table.loc["printed in the paper"] = run.paper.figure_6["structural"]
+    caption = f"**System reliability in percent**, with core at {run.settings.core_reliability:g}%."
+    study.table(table, "system_readings", caption, ".3f")
+
+
+def criticality_ranks(study: Study, run: Run) -> None:
+    caption = f"**Rank by criticality** among the {run.ranks.shape[1]} modules of version 4.3; 1 is the most critical."
+    study.table(run.ranks[["core", "msg", "syntax"]].rename_axis("graph", columns=None), "criticality_ranks", caption)
+
+
+def own_criticality(study: Study, run: Run) -> None:
+    if run.own_system is None:
+        say("*This run has no transfer expressions of yours.*")
+        return
+    caption = f"With your transfer expressions the system reliability is {run.own_reliability:.3f}%. "
+    table = graphs.criticality(*run.own_system, run.settings.step)
+    study.table(table, "own_criticality", f"{caption}**Criticality of its modules:**", rows=30)
+
+
+def other_projects(study: Study, run: Run) -> None:
+    for name in sorted(run.reliabilities.keys() & {"ant", "camel"}):
+        caption = f"**{name.capitalize()}.** Module reliabilities in percent."
+        study.table(run.reliabilities[name], f"modules_{name}", caption, ".2f")
+
+
+def against_size(study: Study, run: Run) -> None:
+    table = run.against_size
+    caption = (
+        "**Rank correlation with a module's bugs.** The lead of unreliability over size has a 95% interval, from "
+        "resampling the release's modules. The last column correlates unreliability with bugs per unit of size."
+    )
+    study.table(table, "prediction", caption, ".2f")
+    if len(both := table.dropna(subset=["size", "unreliability"])):
+        say(
+            f"Size is the better guide in {(both['size'] > both['unreliability']).sum()} of {len(both)} releases. Its "
+            f"mean correlation is {both['size'].mean():.2f}, against {both['unreliability'].mean():.2f}."
+        )
+
+
+def read_contest(means: pd.DataFrame) -> None:
+    lines = []
+    for target, products in means.groupby("target", sort=False):
+        average = products.mean()
+        wins = products.round(9).gt(products[prediction.SIZE].round(9), axis="index").sum().drop(prediction.SIZE)
+        scores = "; ".join(f"{plain(guide)} {average[guide]:.2f} ({count})" for guide, count in wins.items())
+        lines.append(f"- **{str(target).capitalize()}:** size {average[prediction.SIZE]:.2f}; {scores}.")
+    count = means.index.get_level_values("product").nunique()
+    opening = f"Mean correlations, and in brackets the number of products, of {count}, in which a guide beats size:"
+    say("\n".join([opening, "", *lines]))
