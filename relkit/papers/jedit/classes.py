@@ -32,7 +32,7 @@ def read_classes(path: str | Path, metrics: Iterable[str]) -> pd.DataFrame:
     Examples
     --------
     >>> from pathlib import Path
-    >>> from relkit.papers.jedit import read_classes
+    >>> from relkit.papers.jedit.classes import read_classes
     >>> _ = Path("1.0.csv").write_text("class,rfc,bug\napp.Main,12,1\n")
     >>> read_classes("1.0.csv", ["rfc"])
       version     class  bug   rfc
@@ -80,7 +80,7 @@ def promise(project: str) -> pd.DataFrame | None:
 
     Examples
     --------
-    >>> from relkit.papers.jedit import promise
+    >>> from relkit.papers.jedit.classes import promise
     >>> classes = promise("jedit")
     >>> classes is None or classes["version"].iloc[-1] == "4.3"
     True

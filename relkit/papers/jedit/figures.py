@@ -115,7 +115,7 @@ def two_checks(study: Study, run: Run) -> None:
         _printed_against_computed(panels[0, 0], run)
         caption += (
             "Left: a point for each module (Java package) in each version of the editor jEdit; it lies on the "
-            "diagonal if we get the printed value. Red modules have no new class and no earlier bug. Right: "
+            "dotted line if we get the printed value. Red modules have no new class and no earlier bug. Right: "
         )
     _ceiling(panels[0, -1], run)
     caption += (
@@ -127,20 +127,22 @@ def two_checks(study: Study, run: Run) -> None:
 
 
 def figure_6(study: Study, run: Run) -> None:
-    figure, (printed, *ours) = plt.subplots(1, 3, figsize=(8, 3.5))
+    margins = {"left": 0.08, "right": 0.985, "bottom": 0.11, "top": 0.94, "hspace": 0.4, "wspace": 0.22}
+    figure, panels = plt.subplots(2, 3, figsize=(8, 4.6), height_ratios=[3, 2], layout="none", gridspec_kw=margins)
     names = {"structural": "this method", "goel_okumoto": "Goel-Okumoto", "huang": "Huang's model"}
-    _trends(printed, run.paper.figure_6[list(names)].rename(columns=names).T, ["black", "green", "purple"])
-    printed.set(title="Printed", ylabel="system reliability (%)")
-    for axes, (ending, title) in zip(ours, _ENDINGS.items(), strict=True):
+    printed = run.paper.figure_6[list(names)].rename(columns=names).T
+    _trends(panels[0, 0], panels[1, 0], printed, ["black", "green", "purple"])
+    panels[0, 0].set(title="Printed", ylabel="system reliability (%)")
+    for (above, below), (ending, title) in zip(panels.T[1:], _ENDINGS.items(), strict=True):
         rows = [name for name, (kind, _) in graphs.MEASURED.items() if kind == ending]
-        _trends(axes, run.by_graph.loc[rows].rename(lambda name: name.partition("; ")[2]), ["blue", "orange"])
-        axes.set_title(f"Ours: {title}")
+        _trends(above, below, run.by_graph.loc[rows].rename(lambda name: name.partition("; ")[2]), ["blue", "orange"])
+        above.set_title(f"Ours: {title}")
     study.figure(
         figure,
         "figure_6",
-        "**Figure 6.** The paper's three series, and ours on four graphs that agree with its printed transfers. Each "
-        "panel has its own scale. The number in brackets is the change from 4.0 to 4.1, in percentage points: the "
-        "paper's dip is a negative one.",
+        "**Figure 6.** The paper's three series, and ours on four graphs that agree with its printed transfers. The "
+        "lower row names each line and magnifies its first step: a bar to the left is a dip. Each panel has its own "
+        "scale.",
     )
 
 
@@ -171,8 +173,8 @@ def contest(study: Study, means: pd.DataFrame) -> None:
     titles = {prediction.IN_ALL: "Which modules have most bugs?", prediction.PER_CLASS: "Most bugs per class?"}
     for axes, (target, title) in zip(panels, titles.items(), strict=True):
         products = means[means.index.get_level_values("target") == target].droplevel("target")
-        for (product, scores), marker in zip(products.iterrows(), "os^", strict=False):
-            axes.plot(scores.to_numpy(), range(len(scores)), marker, label=product, alpha=0.85)
+        for (product, scores), marker, shift in zip(products.iterrows(), "os^", (0, -0.18, 0.18), strict=False):
+            axes.plot(scores.to_numpy(), np.arange(len(scores)) + shift, marker, markersize=5, label=product)
         axes.axhline(1.5, color=COLOURS["grey"], linestyle=":")
         axes.set(title=title, xlabel="rank correlation with the bugs found")
     panels[0].set_yticks(range(means.shape[1]), means.columns)
@@ -193,7 +195,7 @@ def _printed_against_computed(axes: Axes, run: Run) -> None:
     axes.plot(printed[~forced], computed[~forced], "o", markersize=3.5, label="other modules")
     axes.plot(printed[forced], computed[forced], "D", color=COLOURS["red"], markersize=5, label="must be 100%")
     axes.set(title="Modules", xlabel="printed reliability (%)", ylabel="recomputed reliability (%)")
-    axes.legend(loc="lower right", reverse=True)
+    axes.legend(loc="lower right", reverse=True, frameon=True)
 
 
 def _ceiling(axes: Axes, run: Run) -> None:
@@ -205,18 +207,23 @@ def _ceiling(axes: Axes, run: Run) -> None:
     middle = ceilings.idxmax()
     axes.text(middle, printed + 0.12, f"printed: {printed}%", color=COLOURS["red"], ha="center")
     axes.text(middle, ceilings.max() + 0.18, f"at most {ceilings.max():.3f}%", color=COLOURS["blue"], ha="center")
-    axes.text(middle, floor + 0.8, "possible, down to 0%", color=COLOURS["blue"], ha="center")
+    axes.text(middle, floor + 0.8, "not ruled out, down to 0%", color=COLOURS["blue"], ha="center")
     axes.set(title="The whole program", xlabel="modules to which msg can pass", ylabel="system reliability (%)")
     axes.set(ylim=(floor, top), xticks=ceilings.index[::3])
 
 
-def _trends(axes: Axes, table: pd.DataFrame, colours: list[str]) -> None:
-    for (name, values), colour, marker in zip(table.iterrows(), colours, "os^", strict=False):
-        label = f"{name} ({values.iloc[1] - values.iloc[0]:+.2f})".replace("(-", "(−")
-        axes.plot(values.index, values.to_numpy(), marker=marker, markersize=4, color=COLOURS[colour], label=label)
-    axes.set_xlabel("version")
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.45, -0.22), fontsize=8, handlelength=1.2)
+def _trends(above: Axes, below: Axes, table: pd.DataFrame, colours: list[str]) -> None:
+    """Each row of the table as a line, and its first change as a bar."""
+    changes = table["4.1"] - table["4.0"]
+    reach = 1.1 * changes.abs().max()
+    for row, (name, colour, marker) in enumerate(zip(table.index, colours, "os^", strict=False)):
+        above.plot(table.columns, table.loc[name].to_numpy(), marker=marker, markersize=4, color=COLOURS[colour])
+        below.barh(row, changes[name], height=0.3, color=COLOURS[colour])
+        below.text(-0.97 * reach, row - 0.22, name, fontsize=8.5)
+    above.set_xlabel("version")
+    above.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    below.xaxis.set_major_locator(MaxNLocator(3, symmetric=True))
+    below.set(xlabel="4.1 less 4.0 (percentage points)", xlim=(-reach, reach), ylim=(len(table) - 0.6, -0.7), yticks=[])
 
 
 def _row_of_panels(count: int, height: float, left: float, bottom: float) -> tuple[Figure, np.ndarray]:

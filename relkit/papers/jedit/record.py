@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from relkit.papers.jedit import graphs, prediction
-from relkit.papers.jedit.run import HALF_DIGIT, LATEST, Run
+from relkit.papers.jedit.run import LATEST, Run
 
 # The rows of the result "system_readings": values of ending, split and printed_msg_edges. Each contradicts a printed
 # transfer, so no figure or verdict uses them.
@@ -54,8 +54,8 @@ def _modules_line(run: Run) -> str:
         lowest, highest = run.computed.min(axis=None), run.computed.max(axis=None)
         return f"{line}For your modules the method gives {lowest:.1f}% to {highest:.1f}%."
     return (
-        f"{line}Of its {len(run.gaps)} values for all modules and versions, {(run.gaps <= HALF_DIGIT).sum()} match "
-        f"ours to the last digit, and {(run.forced < 100).sum()} are below the 100% that its equations require of them."
+        f"{line}Over all modules and versions its {len(run.gaps)} values are {run.gaps.mean():.1f} percentage points "
+        f"from ours on average, and {(run.forced < 100).sum()} are below the 100% that its equations require of them."
     )
 
 
@@ -77,9 +77,10 @@ def _prediction_line(run: Run, scores: pd.DataFrame | None) -> str:
     products = means.loc[prediction.IN_ALL]
     average = products.mean()
     return (
-        f"At ranking modules by the bugs of an unseen release (1 is perfect, 0 is chance), the method scores "
-        f"{average[prediction.PAPERS]:.2f} when weighted by the number of classes, and module size alone scores "
-        f"{average[prediction.SIZE]:.2f}, over {len(products)} program{'s' * (len(products) > 1)}."
+        f"As a guide to the modules with most bugs in the next release (1 is perfect, 0 is chance), the method's "
+        f"rating combined with the number of classes scores {average[prediction.PAPERS]:.2f}, module size alone "
+        f"{average[prediction.SIZE]:.2f}, and the last release's bugs {average[prediction.PAST]:.2f}, on "
+        f"{len(products)} program{'s' * (len(products) > 1)}."
     )
 
 

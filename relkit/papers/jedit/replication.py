@@ -134,7 +134,7 @@ class Replication:
             return
         self._scores = scores
         figures.contest(self._study, means)
-        tables.read_contest(means)
+        tables.contest(self._study, means)
 
     def judge(self) -> None:
         """Give every claim of the study its verdict. They must be those of ``jedit/claims_2.csv``.

@@ -117,6 +117,12 @@ def system_readings(study: Study, run: Run) -> None:
     table.loc["printed in the paper"] = run.paper.figure_6["structural"]
     caption = f"**System reliability in percent**, with core at {run.settings.core_reliability:g}%."
     study.table(table, "system_readings", caption, ".3f")
+    measured = run.by_graph.loc[list(graphs.MEASURED)]
+    say(
+        f"The {len(measured)} graphs from the source give version 4.3 from {measured['4.3'].min():.1f}% to "
+        f"{measured['4.3'].max():.1f}%. On {(measured['4.1'] < measured['4.0']).sum()} of them, as in the paper, "
+        "version 4.1 is less reliable than 4.0."
+    )
 
 
 def criticality_ranks(study: Study, run: Run) -> None:
@@ -145,6 +151,8 @@ def against_size(study: Study, run: Run) -> None:
         "**Rank correlation with a module's bugs.** The lead of unreliability over size has a 95% interval, from "
         "resampling the release's modules. The last column correlates unreliability with bugs per unit of size."
     )
+    if run.reading.bugs_from == "same":
+        caption += " **This run's reading sees the bugs on which it is judged, so the test is not fair.**"
     study.table(table, "prediction", caption, ".2f")
     if len(both := table.dropna(subset=["size", "unreliability"])):
         say(
@@ -153,13 +161,17 @@ def against_size(study: Study, run: Run) -> None:
         )
 
 
-def read_contest(means: pd.DataFrame) -> None:
-    lines = []
-    for target, products in means.groupby("target", sort=False):
-        average = products.mean()
-        wins = products.round(9).gt(products[prediction.SIZE].round(9), axis="index").sum().drop(prediction.SIZE)
-        scores = "; ".join(f"{plain(guide)} {average[guide]:.2f} ({count})" for guide, count in wins.items())
-        lines.append(f"- **{str(target).capitalize()}:** size {average[prediction.SIZE]:.2f}; {scores}.")
-    count = means.index.get_level_values("product").nunique()
-    opening = f"Mean correlations, and in brackets the number of products, of {count}, in which a guide beats size:"
-    say("\n".join([opening, "", *lines]))
+def contest(study: Study, means: pd.DataFrame) -> None:
+    columns, lines = {}, []
+    for target, products in means.round(9).groupby("target", sort=False):
+        average, wins = products.mean(), products.gt(products[prediction.SIZE], axis="index").sum()
+        columns[f"{target}: mean correlation"] = average
+        columns[f"{target}: beats size in"] = wins.map(f"{{}} of {len(products)}".format).drop(prediction.SIZE)
+        baseline = average[[prediction.SIZE, prediction.PAST]].idxmax()
+        better = average.index[average > average[baseline]]
+        lines.append(
+            f"For {target}, the stronger baseline is {baseline}; methods with a higher mean: {listing(better)}."
+        )
+    table = pd.DataFrame(columns, means.columns).rename_axis("guide")
+    study.table(table, "contest_means", "**The contest in numbers.** Each product counts once.", ".2f")
+    say(" ".join(lines))

@@ -1,7 +1,5 @@
 """A verdict on each claim of ``data/jedit/claims_2.csv``."""
 
-from decimal import Decimal
-
 import numpy as np
 import pandas as pd
 from numpy.polynomial.polynomial import polyval
@@ -23,7 +21,7 @@ def judge(claims: Claims, run: Run) -> None:
     _worked_example(claims, run)
     _unpublished(claims, run)
     judge_ceiling(claims, run.ceilings().max())
-    _on_agreeing_graphs(claims, run)
+    judge_system(claims, run)
     _derivative(claims)
     if run.is_jedit:
         _class_metrics(claims, run)
@@ -52,10 +50,11 @@ def judge_ceiling(claims: Claims, ceiling: float) -> None:
 def judge_table_5(claims: Claims, gaps: pd.Series, forced: pd.Series) -> None:
     """Only the cells forced to 100% can refute the table, since the others depend on our reading of the text."""
     equal, impossible = (gaps <= HALF_DIGIT).sum(), forced[forced < 100 - HALF_DIGIT]
-    finding = f"From the same public data we get {equal} of the {len(gaps)} printed values"
+    finding = f"Recomputed, the {len(gaps)} values differ by {gaps.mean():.1f} percentage points on average"
     if len(impossible):
         span = f"{impossible.min():.1f}% to {impossible.max():.1f}%"
         reason = f"With no new class and no earlier bug, Eq. 6 to 8 give 100%. The table has {span} for such modules."
+        reason += f" Under our reading {equal} of the {len(gaps)} cells are equal to the last digit."
         claims.statement("table5", False, f"{len(impossible)} cells must be 100", reason=reason)
         finding += f"; {len(impossible)} that the paper's equations force to 100% are printed as {span}"
     elif equal == len(gaps):
@@ -69,7 +68,8 @@ def judge_on_graphs(claims: Claims, claim: str, holds: pd.Series) -> str:
     """Undecided if the graphs that the paper allows disagree. Returns the count, as a phrase."""
     count = f"{holds.sum()} of {len(holds)}"
     if holds.nunique() > 1:
-        reason = f"{_ON_THE_GRAPH} It holds on: {' / '.join(holds.index[holds])}."
+        side, graphs = ("fails", holds.index[~holds]) if holds.mean() > 0.5 else ("holds", holds.index[holds])
+        reason = f"{_ON_THE_GRAPH} It {side} only on {' and '.join(f'“{name}”' for name in graphs)}."
         claims.undecided(claim, f"on {count} graphs", reason)
     else:
         claims.statement(claim, holds.all(), f"on {count} graphs", reason="All agree with the printed transfers.")
@@ -100,9 +100,9 @@ def _worked_example(claims: Claims, run: Run) -> None:
         printed = run.paper.equation_7.loc[metric].to_numpy()
         shown = ", ".join(f"{coefficient:.4f}" for coefficient in fit)
         claims.statement(f"fit_{metric}", np.allclose(fit.round(3), printed), shown, reason="To three decimals.")
-        mean = claims.text(f"mean_{metric}")
-        half_digit = 0.5 * 10.0 ** int(Decimal(mean).as_tuple().exponent)
-        ranges.append(tuple(sorted(polyval([float(mean) - half_digit, float(mean) + half_digit], printed))))
+        is_count = (run.paper.table_3[metric] % 1 == 0).all()  # and so printed exactly
+        slack = np.array([-HALF_DIGIT, HALF_DIGIT]) * (not is_count)
+        ranges.append(tuple(sorted(polyval(example.means[metric] + slack, printed))))
         claims.number(f"influence_{metric}", example.rounded_influences[metric], reachable=ranges[-1])
     rounded, exact = example.rounded_influences.mean(), example.influences.mean()
     average = np.mean([claims.printed(claim) for claim in claims.ids("influence_")])
@@ -125,7 +125,7 @@ def _unpublished(claims: Claims, run: Run) -> None:
     claims.not_checkable("bug_reports", reason)
 
 
-def _on_agreeing_graphs(claims: Claims, run: Run) -> None:
+def judge_system(claims: Claims, run: Run) -> None:
     system, ranks, printed = run.by_graph, run.ranks, run.paper.figure_6
     judge_on_graphs(claims, "dip", system["4.1"] < system["4.0"])
     judge_on_graphs(claims, "syntax_minor", ranks["syntax"] > ranks.shape[1] / 2)
@@ -141,7 +141,7 @@ def _on_agreeing_graphs(claims: Claims, run: Run) -> None:
     judge_on_graphs(claims, "near_growth_models", distance <= widest)
     claims.finding(
         "near_growth_models",
-        f"The printed estimates are within {widest:.0f} percentage points of each other. Ours are "
+        f"The printed estimates are within {widest:.0f} percentage points. Our estimate from code is "
         f"{distance.min():.0f} to {distance.max():.0f} points away, depending on links between modules that were "
         "not published.",
     )
@@ -183,7 +183,7 @@ def _modules_differ(claims: Claims, run: Run) -> None:
     p_values = np.array([kruskal_wallis(placed[metric], placed["module"]) for metric in run.example.fits])
     differing = p_values < SIGNIFICANCE
     reason = "A Kruskal-Wallis test of each metric's ranks, at the 5% level."
-    claims.statement("modules_differ", differing.all(), f"largest p = {p_values.max():.0e}", reason=reason)
+    claims.statement("modules_differ", all(differing), f"largest p = {p_values.max():.0e}", reason=reason)
     claims.finding(
         "modules_differ",
         f"On the same public data, {differing.sum()} of the {len(differing)} metrics differ between jEdit's "
@@ -209,4 +209,4 @@ def _module_reliabilities(claims: Claims, run: Run) -> None:
 
 
 def _all_equal(claims: Claims, claim: str, equal: np.ndarray | pd.Series) -> None:
-    claims.statement(claim, equal.all(), f"{equal.sum()} equal", reason="Compared at the printed digits.")
+    claims.statement(claim, bool(equal.all()), f"{equal.sum()} equal", reason="Compared at the printed digits.")
