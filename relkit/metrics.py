@@ -22,6 +22,8 @@ __all__ = ["Reading", "defect_prone", "influence", "module_reliabilities", "modu
 
 _LARGEST = 1e100  # of a metric, so that it can be rounded and summed
 
+_USUAL_MOST = 110  # percent; the paper's method overshoots 100 by a few points even on its own data
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -307,8 +309,9 @@ def module_reliabilities(
             ]
             results[present, version] = np.mean(fitted, axis=0)
     table = pd.DataFrame(results[:, first:], pd.Index(list(modules), name="module"), list(versions[first:]))
-    if (negative := (results < 0).any(axis=1)).any():
-        message = f"The polynomials give {data_checks.some(modules[negative])} a reliability below 0; lower the degree."
+    if (wild := ((results < 0) | (results > _USUAL_MOST)).any(axis=1)).any():
+        names = data_checks.some(modules[wild])
+        message = f"The polynomials give {names} a reliability below 0 or far above 100; lower the degree."
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     return table.dropna(how="all")
 
