@@ -14,7 +14,7 @@ REPLICATES, PLAIN_REPLICATES = 10_000, 200
 
 def main() -> None:
     rng = np.random.default_rng(0)
-    for loops in resid.LOOP_CONVENTIONS:
+    for loops in (*resid.LOOP_CONVENTIONS, "any_pass"):
         start = time.process_time()
         for p, alpha in CELLS:
             resid.simulate_estimates(CHART, p, alpha, replicates=REPLICATES, loops=loops, rng=rng)

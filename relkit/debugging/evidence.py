@@ -218,7 +218,8 @@ def about_alpha(fit: Estimate, level: float = 0.95) -> str:
 def repeat_failures(fit: Estimate, lines: Mapping[str, float] | None = None) -> dict[str, float]:
     """Test whether blocks that had been fixed fail more often than the model allows.
 
-    Even if fixes were useless, such blocks would hold only their share of the visits.
+    Even if fixes were useless, such blocks would hold only their share of the visits. Where the failing pass is
+    unknown, they are given every visit that may have come before it, which errs in the model's favour.
 
     Parameters
     ----------
@@ -242,10 +243,14 @@ def repeat_failures(fit: Estimate, lines: Mapping[str, float] | None = None) -> 
     (1, 0.2, 0.19)
     """
     counts, weights = fit.statistics, [0.0, 0.0]
-    visited = [block for block, _ in counts.clean + counts.bugs]
+    trials = counts.clean + counts.bugs
+    for stretch, runs in counts.doubtful.items():
+        for block, fixes, _ in stretch[1:]:
+            trials[block, fixes] += runs if fixes else 0
+    visited = [block for block, _ in trials]
     given = lines if lines is not None and len(lines) else 1
     sizes = dict(zip(visited, by_block("lines", given, visited), strict=True))
-    for (block, fixes), visits in (counts.clean + counts.bugs).items():
+    for (block, fixes), visits in trials.items():
         weights[fixes > 0] += visits * sizes[block]
     repeats, share = sum(bugs for (_, fixes), bugs in counts.bugs.items() if fixes), weights[1] / sum(weights)
     p_value = float(bdtrc(repeats - 1, counts.m, share)) if repeats else 1.0

@@ -1,7 +1,8 @@
 """Maximum likelihood for RESID and its variants.
 
 A visit to a block of K lines that has been fixed i times meets a bug with chance αⁱ(1 − (1 − p)ᴷ). The
-likelihood is the product of that chance over the bugs and of its complement over the clean visits.
+likelihood is the product of that chance over the bugs and of its complement over the clean visits. Where the pass that
+failed is unknown, `passes` sums that product over the passes.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -16,13 +17,15 @@ from scipy.special import chdtri, expit, xlog1py, xlogy
 
 from relkit import checks, data_checks
 from relkit.errors import InputError
+from relkit.resid.passes import FailingPasses
 from relkit.resid.runs import Run, Statistics, statistics
 
 Alpha = float | Mapping[str, float]
-# With block sizes the likelihood can have several peaks, so every search starts from a grid.
+# With block sizes or an unknown failing pass the likelihood can have several peaks, so every search starts from a grid.
 _P_GRID = expit(np.linspace(-36, 20, 225))
 _INTERVAL_GRID, _JOINT_INTERVAL_GRID = np.r_[0, _P_GRID, 1], np.r_[0, _P_GRID[::8], 1]
 _ALPHA_GRID = np.linspace(0, 1, 21)
+LEVEL = 1e-10  # log-likelihoods closer than this are equal
 
 
 def bug_chance(p: ArrayLike, alpha: ArrayLike, fixes: ArrayLike, lines: ArrayLike = 1) -> np.ndarray:
@@ -84,12 +87,21 @@ class Estimate:
         for column, visits in enumerate((counts.clean, counts.bugs)):
             for (block, fixes), count in visits.items():
                 pooled.setdefault((*kinds[block], fixes), [0, 0])[column] += count
+        for stretch, count in counts.doubtful.items():
+            for block, fixes, _ in dict.fromkeys(stretch):
+                pooled.setdefault((*kinds[block], fixes), [0, 0])
+            block, fixes, _ = stretch[0]
+            pooled[(*kinds[block], fixes)][1] -= count  # this bug is in the sum over passes
+        row_of = {kind: row for row, kind in enumerate(pooled)}
+        self._passes = None
+        if counts.doubtful:
+            self._passes = FailingPasses(counts.doubtful, lambda block, i: row_of[(*kinds[block], i)], len(pooled))
         rows = [(*kind, *visits) for kind, visits in pooled.items()]
         self._alphas, row_sizes, self._fixes, clean, self._bugs = np.array(rows, dtype=float).T
         # What depends on p is computed once for each size of block, and only rows with clean visits need more.
-        self._sizes, size_of = np.unique(row_sizes, return_inverse=True)
-        self._bugs_by_size, self._clean_rows = np.bincount(size_of, self._bugs), np.flatnonzero(clean)
-        self._clean, self._clean_size = clean[self._clean_rows], size_of[self._clean_rows]
+        self._sizes, self._size_of = np.unique(row_sizes, return_inverse=True)
+        self._bugs_by_size, self._clean_rows = np.bincount(self._size_of, self._bugs), np.flatnonzero(clean)
+        self._clean, self._clean_size = clean[self._clean_rows], self._size_of[self._clean_rows]
 
         self.alpha: Alpha = np.nan if alpha is None else alpha
         self.alpha_status = "unidentified" if alpha is None else "given"
@@ -219,12 +231,20 @@ class Estimate:
             with np.errstate(divide="ignore"):
                 unfixed = 0 - np.expm1(self._sizes * np.log1p(np.negative(p))[..., None])
                 clean = np.log1p(unfixed.take(self._clean_size, axis=-1) * -scale) @ self._clean
-            return xlogy(self._bugs_by_size, unfixed).sum(axis=-1) + of_fixes + clean
+            counted = xlogy(self._bugs_by_size, unfixed).sum(axis=-1) + of_fixes + clean
+            return counted + self._passes.loglik(*self._log_chances(alpha, unfixed)) if self._passes else counted
 
         return loglik
 
+    def _log_chances(self, alpha: ArrayLike, unfixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log of the chance of a bug, and of a clean visit, by row; `unfixed` is the chance by size."""
+        by_row = unfixed.take(self._size_of, axis=-1)
+        with np.errstate(divide="ignore"):
+            return np.log(by_row) + xlogy(self._fixes, alpha), np.log1p(by_row * -np.power(alpha, self._fixes))
+
     def _best_p(self, alpha: ArrayLike) -> float:
-        scale = np.power(alpha, self._fixes)[self._clean_rows]
+        scales = np.power(alpha, self._fixes)
+        scale = scales[self._clean_rows]
         bugs, clean = self._bugs_by_size * self._sizes, self._clean * scale * self._sizes[self._clean_size]
         repaired = 1 - scale
 
@@ -232,7 +252,14 @@ class Estimate:
             exponent = np.maximum(self._sizes * np.log1p(np.negative(p))[..., None], -600)
             sound = np.exp(exponent)
             by_row = sound.take(self._clean_size, axis=-1)
-            return -(sound / np.expm1(exponent)) @ bugs - (by_row / (repaired + scale * by_row)) @ clean
+            counted = -(sound / np.expm1(exponent)) @ bugs - (by_row / (repaired + scale * by_row)) @ clean
+            if not self._passes:
+                return counted
+            unfixed, sizes = 0 - np.expm1(exponent), self._sizes[self._size_of]
+            of_bug = (self._sizes * sound / unfixed).take(self._size_of, axis=-1)
+            scaled = scales * sound.take(self._size_of, axis=-1)
+            of_clean = -sizes * scaled / (1 - scales + scaled)
+            return counted + self._passes.slope(*self._log_chances(alpha, unfixed), of_bug, of_clean)
 
         rising = slope(_P_GRID) > 0
         tops = np.flatnonzero(rising[:-1] & ~rising[1:])
@@ -240,6 +267,8 @@ class Estimate:
         *heights, at_grid_end = self._curve(alpha)([*candidates, _P_GRID[-1]])
         if rising[-1] and at_grid_end > max(heights) + 1e-9:
             raise InputError("the chance for one line is too near 1 to compute; give `lines` in a smaller unit")
+        if self._passes:  # a long loop levels the curve off towards p = 1, where rounding makes false peaks
+            heights[1] += LEVEL
         return float(candidates[np.argmax(heights)])
 
     def _profile_of_alpha(self, alpha: float) -> float:
@@ -260,6 +289,12 @@ def estimate(
 
     .. math:: L = \prod_{\text{bugs}} c_v \prod_{\text{clean visits}} (1 - c_v)
 
+    With ``loops="any_pass"`` a failed run contributes the sum, over the visits :math:`t` that can have been its bug,
+
+    .. math:: \sum_t c_t \prod_{v < t} (1 - c_v)
+
+    These are the visits to its buggy block; with several, to the first and to those that take turns with it.
+
     Parameters
     ----------
     runs : iterable of Run
@@ -269,7 +304,7 @@ def estimate(
         block (for classes of blocks), or None to estimate a common one.
     lines : dict, optional
         The size of each block. With it, p is the chance for one line.
-    loops : {"once_per_run", "every_pass", "first_visit"}, default "once_per_run"
+    loops : {"once_per_run", "any_pass", "every_pass", "first_visit"}, default "once_per_run"
         How repeated visits count; see `relkit.resid`.
 
     Returns
@@ -285,6 +320,9 @@ def estimate(
     (0.25, 'interior')
     >>> round(estimate(runs, lines={"1": 10, "2": 10, "3": 10}).p, 3)
     0.028
+    >>> looping = [Run(["a", "a"], buggy=["a"], fixed=[])] * 3 + [Run(["a", "a"])]
+    >>> round(estimate(looping, loops="any_pass").p, 3), round(estimate(looping, loops="first_visit").p, 3)
+    (0.5, 0.6)
     """
     counts = statistics(runs, loops=loops)
     if not counts.clean and not counts.bugs:

@@ -2,16 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from relkit import data_checks
 from relkit.errors import InputError
 
+# The conventions that reduce runs to counts. Users' notebooks rely on there being three, in this order.
 LOOP_CONVENTIONS = ("once_per_run", "every_pass", "first_visit")
+ALL_CONVENTIONS = (*LOOP_CONVENTIONS, "any_pass")
+# Visits in order: the block, its fixes by then, and whether this can be the pass that failed.
+Stretch = tuple[tuple[str, int, bool], ...]
 
 
 def check_loops(loops: str) -> None:
-    data_checks.choice("loops", loops, LOOP_CONVENTIONS)
+    data_checks.choice("loops", loops, ALL_CONVENTIONS)
 
 
 def block_names(name: str, blocks: Iterable[object]) -> list[str]:
@@ -59,13 +63,14 @@ class Run:
 
         Parameters
         ----------
-        loops : {"once_per_run", "every_pass", "first_visit"}, default "once_per_run"
+        loops : {"once_per_run", "any_pass", "every_pass", "first_visit"}, default "once_per_run"
             How repeated visits count; see `relkit.resid`.
 
         Returns
         -------
         list of str
-            In a failed run the last visit is the bug, and the rest are clean.
+            In a failed run the last visit is the bug, and the rest are clean. Under "any_pass" it is the last
+            visit that can have been the bug.
 
         Examples
         --------
@@ -90,6 +95,9 @@ class Statistics:
         The visits that met a bug, likewise.
     fixes : dict
         The final number of fixes, by block.
+    doubtful : collections.Counter
+        Under "any_pass", the stretches of failed runs from the first to the last pass that can have failed, as tuples
+        of (block, fixes, whether it is such a pass). ``bugs`` holds the first visit of each, and ``clean`` none.
 
     Examples
     --------
@@ -101,6 +109,7 @@ class Statistics:
     clean: Counter[tuple[str, int]]
     bugs: Counter[tuple[str, int]]
     fixes: dict[str, int]
+    doubtful: Counter[Stretch] = field(default_factory=Counter, repr=False)
 
     @property
     def m(self) -> int:
@@ -137,7 +146,7 @@ def statistics(runs: Iterable[Run], *, loops: str = "once_per_run") -> Statistic
     ----------
     runs : iterable of Run
         The runs, in the order in which they were made.
-    loops : {"once_per_run", "every_pass", "first_visit"}, default "once_per_run"
+    loops : {"once_per_run", "any_pass", "every_pass", "first_visit"}, default "once_per_run"
         How repeated visits count; see `relkit.resid`.
 
     Returns
@@ -152,7 +161,7 @@ def statistics(runs: Iterable[Run], *, loops: str = "once_per_run") -> Statistic
     (1, [2, 1])
     """
     check_loops(loops)
-    clean, bugs, fixes = [], [], dict[str, int]()
+    clean, bugs, fixes, doubtful = [], [], dict[str, int](), Counter[Stretch]()
     for run in data_checks.each("runs", runs):
         if not isinstance(run, Run):
             raise InputError(f"runs must be a list of Run, not of {type(run).__name__}")
@@ -160,17 +169,29 @@ def statistics(runs: Iterable[Run], *, loops: str = "once_per_run") -> Statistic
         for block in (*distinct, *run.buggy):
             fixes.setdefault(block, 0)
         visits = _counted(distinct if loops == "once_per_run" else list(run.blocks), run.buggy, loops)
+        if loops == "any_pass" and run.buggy:
+            sure = _counted(visits, run.buggy, "first_visit")
+            if len(sure) < len(visits):
+                doubtful[tuple((block, fixes[block], block in run.buggy) for block in visits[len(sure) - 1 :])] += 1
+            visits = sure
         clean += [(block, fixes[block]) for block in visits]
         # However many blocks were repaired, only one is evidence: the rest lie in the discarded part of the run.
         if run.buggy:
             bugs.append(clean.pop())
         for block in run.fixed or ():
             fixes[block] = fixes.get(block, 0) + 1
-    return Statistics(Counter(clean), Counter(bugs), fixes)
+    return Statistics(Counter(clean), Counter(bugs), fixes, doubtful)
 
 
 def _counted(visits: list[str], buggy: Sequence[str], loops: str) -> list[str]:
     if not buggy:
         return visits
     places = [place for place, block in enumerate(visits) if block in buggy]
+    if loops == "any_pass":
+        # Buggy blocks that take turns can each have failed first. One reached only after them lies beyond the cut.
+        last_visit, end = {visits[place]: place for place in places}, places[0]
+        for place in places:
+            if place <= end:
+                end = max(end, last_visit[visits[place]])
+        return visits[: end + 1]
     return visits[: places[-1 if loops == "every_pass" else 0] + 1]

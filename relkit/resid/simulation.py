@@ -1,16 +1,18 @@
 """Simulated debugging sessions: one, run by run, or thousands side by side."""
 
 import random
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import chain, count, pairwise
 
 import numpy as np
 
 from relkit import checks, data_checks
 from relkit.errors import InputError
+from relkit.resid.batch import Likelihoods, bisect
 from relkit.resid.flowchart import Flowchart, Group
 from relkit.resid.likelihood import Alpha, bug_chance, by_block
 from relkit.resid.runs import Run, check_loops
+from relkit.resid.whole_paths import whole_sessions
 
 _BATCH_CELLS = 4_000_000  # bounds memory, whatever the number of replicates
 _MOST = 100_000_000  # runs or replicates
@@ -41,13 +43,15 @@ def simulate_runs(
         The factor by which a fix scales a block's chance of a bug: one number, or one for each block.
     runs : int, default 50
         The number of runs.
-    loops : {"once_per_run", "every_pass", "first_visit"}, default "once_per_run"
+    loops : {"once_per_run", "any_pass", "every_pass", "first_visit"}, default "once_per_run"
         Under "once_per_run" a block can fail only at its first visit in a run, and under the others on any pass.
-        Under "every_pass" the record of a failed run ends where the bug struck.
+        Under "every_pass" the record of a failed run ends where the bug struck; under the others it goes on to the
+        end of the path. "any_pass" and "first_visit" give the same runs, and differ in how `estimate` counts them.
     lines : dict, optional
         The size of each block.
     find_all : bool, default False
-        Whether a failure exposes every bug on the run's path, and not only the first.
+        Whether a failure exposes every bug on the run's path, and not only the first. For the exact likelihood of
+        such runs under "any_pass", put each block's visits together: ``sorted(run.blocks, key=run.blocks.index)``.
     removal : float, default 1
         The chance that what a failure exposed is fixed.
     rng : int, numpy.random.Generator or None
@@ -124,9 +128,9 @@ def simulate_estimates(
         The runs in each session.
     replicates : int, default 100
         The number of sessions.
-    loops : {"once_per_run", "every_pass", "first_visit"}, default "once_per_run"
+    loops : {"once_per_run", "any_pass", "every_pass", "first_visit"}, default "once_per_run"
         Under "once_per_run" a block can fail only at its first visit in a run, and under the others on any pass.
-        "first_visit" then counts as the paper's loop rule does, and is biased.
+        "first_visit" then counts as the paper's loop rule does, and is biased; "any_pass" sums over the failing pass.
     rng : int, numpy.random.Generator or None
         The seed or generator.
 
@@ -144,16 +148,28 @@ def simulate_estimates(
     """
     p, runs = _checked(flowchart, p, runs, loops)
     replicates = checks.whole("replicates", replicates, 1, _MOST)
-    scale = checks.number("alpha", alpha, above=0, at_most=1) ** np.arange(runs + 1)
-    generator = checks.generator(rng)
+    alpha, generator = checks.number("alpha", alpha, above=0, at_most=1), checks.generator(rng)
+    if loops == "any_pass":
+        batches = simulate_likelihoods(flowchart, p, alpha, runs, replicates, generator)
+        return np.concatenate([batch["any_pass"].peaks() for batch in batches])
+    scale = alpha ** np.arange(runs + 1)
     batch = max(1, _BATCH_CELLS // (runs + len(flowchart.blocks) + flowchart.longest_run))
     estimates = []
     for done in range(0, replicates, batch):
         sessions = _Sessions(flowchart, p * scale, min(batch, replicates - done), loops, generator)
         for _ in range(runs):
             sessions.run()
-        estimates.append(_bisect(sessions.fixes.sum(axis=0), sessions.n[:, : sessions.fixes.max() + 1], scale))
+        estimates.append(bisect(sessions.fixes.sum(axis=0), sessions.n[:, : sessions.fixes.max() + 1], scale))
     return np.concatenate(estimates)
+
+
+def simulate_likelihoods(
+    flowchart: Flowchart, p: float, alpha: float, runs: int, replicates: int, rng: np.random.Generator
+) -> Iterator[dict[str, Likelihoods]]:
+    """Batches of sessions in which a bug can strike on any pass, each under every convention that their log allows."""
+    batch = max(1, 4 * _BATCH_CELLS // (runs * (1 + flowchart.longest_run) + len(flowchart.blocks)))
+    for done in range(0, replicates, batch):
+        yield whole_sessions(flowchart, p, alpha ** np.arange(runs + 1), min(batch, replicates - done), rng)
 
 
 class _Sessions:
@@ -230,18 +246,6 @@ def _split(who: np.ndarray, picks: np.ndarray, limits: list[float]) -> list[np.n
     below = [picks < limit for limit in limits[:-1]]
     between = [who.compress(upper ^ lower) for lower, upper in pairwise(below)]
     return [who.compress(below[0]), *between, who.compress(~below[-1])]
-
-
-def _bisect(m: np.ndarray, n: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """The root of m/p = Σ nᵢ/(1/αⁱ − p) for every session at once."""
-    inverse, n = 1 / np.maximum(scale[: n.shape[1], None], 1e-300), np.ascontiguousarray(n.T, dtype=float)
-    low, width, terms = np.zeros(len(m)), 1.0, np.empty_like(n)
-    for _ in range(36):
-        width /= 2
-        middle = low + width
-        np.divide(n, np.subtract(inverse, middle, out=terms), out=terms)
-        low += width * (m > middle * terms.sum(axis=0))
-    return np.where(low + width == 1, 1.0, low)
 
 
 def _checked(flowchart: Flowchart, p: float, runs: int, loops: str) -> tuple[float, int]:

@@ -212,7 +212,7 @@ def any_lines(pick):
 
 @always_possible
 def test_estimates(pick):
-    runs, loops = [], pick(*resid.LOOP_CONVENTIONS)
+    runs, loops = [], pick(*resid.LOOP_CONVENTIONS, "any_pass")
     for _ in range(pick.size(5)):
         blocks = pick.random.choices(NAMES, k=pick.size(3))
         runs.append(pick(resid.Run(pick(blocks), pick([], blocks[-1:], blocks), pick(None, None, []))))
@@ -235,7 +235,7 @@ def test_estimates(pick):
 @always_possible
 def test_simulations(pick):
     chart = pick(resid.Flowchart(pick("main (a | b)*0..3", "(main | )", "(0: a | 1: (b)*2)*2 main", "(a)*0")))
-    p, shared = pick(*CHANCES), {"runs": pick(1, 4), "loops": pick(*resid.LOOP_CONVENTIONS), "rng": pick.seed()}
+    p, shared = pick(*CHANCES), {"runs": pick(1, 4), "loops": pick(*resid.LOOP_CONVENTIONS, "any_pass"), "rng": pick.seed()}
     with suppress(InputError):
         assert_within(resid.simulate_estimates(chart, p, any_alpha(pick), replicates=pick(3), **shared), 0, 1)
     variants = {"lines": any_lines(pick), "find_all": pick(True, False), "removal": pick(*CHANCES)}
