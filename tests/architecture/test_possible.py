@@ -235,7 +235,8 @@ def test_estimates(pick):
 @always_possible
 def test_simulations(pick):
     chart = pick(resid.Flowchart(pick("main (a | b)*0..3", "(main | )", "(0: a | 1: (b)*2)*2 main", "(a)*0")))
-    p, shared = pick(*CHANCES), {"runs": pick(1, 4), "loops": pick(*resid.LOOP_CONVENTIONS, "any_pass"), "rng": pick.seed()}
+    p, loops = pick(*CHANCES), pick(*resid.LOOP_CONVENTIONS, "any_pass")
+    shared = {"runs": pick(1, 4), "loops": loops, "rng": pick.seed()}
     with suppress(InputError):
         assert_within(resid.simulate_estimates(chart, p, any_alpha(pick), replicates=pick(3), **shared), 0, 1)
     variants = {"lines": any_lines(pick), "find_all": pick(True, False), "removal": pick(*CHANCES)}

@@ -53,7 +53,7 @@ def draw_flowchart(chart: Flowchart, scores: pd.Series | None = None) -> Figure:
             across, tall = _extent([step])
             if isinstance(step, str):
                 wire([x, x + 1], [y, y])
-                label = step if scores is None else f"{step}\n{scores[step]:.2g}"
+                label = step if scores is None else f"{step}\nscore {scores[step]:.2g}"
                 node(x + 0.5, y, label, "square,pad=0.5", "white" if scores is None else colours.to_rgba(scores[step]))
             else:
                 draw_group(step, x, x + across, y, tall)
@@ -65,7 +65,8 @@ def draw_flowchart(chart: Flowchart, scores: pd.Series | None = None) -> Figure:
             wire([left + 0.5, left + 0.5, right - 0.25, right - 0.25], [y, *[y + tall / 2 - 0.1] * 2, y], "--")
             wire([left, left + 1], [y, y])
             wire([right - 0.5, right], [y, y])
-            node(left + 0.5, y, f"{group.least}–{group.most}", "round,pad=0.4")
+            passes = f"{group.least} to {group.most}" if group.least < group.most else group.most
+            node(left + 0.5, y, f"loop\n{passes}\ntimes", "round,pad=0.4,rounding_size=0.9", "0.92")
             node(right - 0.25, y, " ", "circle,pad=0.1")
             left, right, tall = left + 1, right - 0.5, tall - 0.6
         top = y + tall / 2

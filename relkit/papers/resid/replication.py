@@ -1,0 +1,253 @@
+"""The bookkeeping of the RESID notebook, section by section."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relkit import checks
+from relkit.papers.resid import loops, real, tables, theory, variants
+from relkit.resid import Flowchart, Run
+from relkit.study import Study
+
+
+class Replication:
+    """Shows the tables of the RESID study, records its results and judges the paper's claims.
+
+    Parameters
+    ----------
+    study : relkit.study.Study
+        The notebook's study, with the claims of ``resid/claims_2.csv``.
+    alpha : float, default 0.9
+        The factor by which a fix scales a block's chance of a bug, where a section does not set its own.
+
+    Attributes
+    ----------
+    findings : dict
+        A computed sentence for the conclusion from each of `loops`, `tables` and `sqlparse`, by that name.
+
+    Examples
+    --------
+    >>> from relkit.papers.resid import Replication
+    >>> from relkit.study import Study
+    >>> Replication(Study("resid", {}), alpha=0.5).findings
+    {}
+    """
+
+    def __init__(self, study: Study, alpha: float = 0.9) -> None:
+        self._study, self._alpha = study, alpha
+        self.findings: dict[str, str] = {}
+
+    def example(self, runs: Sequence[Run]) -> None:
+        """Tabulate the factor that each run contributes, and judge the worked examples of Section 3.
+
+        Parameters
+        ----------
+        runs : sequence of relkit.resid.Run
+            The paper's five runs. No block may be fixed more than twice.
+
+        Examples
+        --------
+        >>> from relkit.papers.resid import Replication
+        >>> from relkit.resid import Run
+        >>> from relkit.study import Study
+        >>> study = Study("resid", {})
+        >>> claims = study.read_claims("resid/claims_2.csv")
+        >>> Replication(study).example([Run(["1"], buggy=["1"]), Run(["1", "2"])])
+        <...(1−pα)(1−p)...
+        """
+        theory.report_example(self._study, runs, self._alpha)
+
+    def lemmas(self, outcomes: Sequence[Run], *, runs: int, alpha: float) -> None:
+        """Test the statements on when an estimate exists, on every possible session.
+
+        Parameters
+        ----------
+        outcomes : sequence of relkit.resid.Run
+            The ways in which one run can go.
+        runs : int
+            The runs in a session.
+        alpha : float
+            The factor for a fix.
+
+        Examples
+        --------
+        >>> from relkit.papers.resid import Replication
+        >>> from relkit.resid import Run
+        >>> from relkit.study import Study
+        >>> study = Study("resid", {})
+        >>> claims = study.read_claims("resid/claims_2.csv")
+        >>> Replication(study).lemmas([Run(["1"], buggy=["1"]), Run(["1"])], runs=2, alpha=0.4)
+        <...<table existence>...
+        """
+        theory.report_lemmas(self._study, outcomes, runs, alpha)
+
+    def loops(
+        self, chart: Flowchart, limits: Mapping[str, float], *, runs: int, sessions: int, rng: checks.Seed = None
+    ) -> None:
+        """Count the same simulated sessions in three ways, show bias and coverage, and judge the loop rule.
+
+        Parameters
+        ----------
+        chart : relkit.resid.Flowchart
+            The program.
+        limits : dict
+            For the paper's loop example, the "true" p and the value to which the estimate tends under each of
+            "first_visit", "once_per_run" and "any_pass".
+        runs, sessions : int
+            The runs in a session, and the sessions for each of the paper's nine settings.
+        rng : int, numpy.random.Generator or None
+            The seed or generator.
+
+        Examples
+        --------
+        >>> from relkit.papers.resid import Replication
+        >>> from relkit.resid import Flowchart
+        >>> from relkit.study import Study
+        >>> study = Study("resid", {})
+        >>> claims = study.read_claims("resid/claims_2.csv")
+        >>> limits = {"true": 0.5, "first_visit": 31 / 54, "once_per_run": 31 / 50, "any_pass": 0.5}
+        >>> Replication(study).loops(Flowchart("1 (2)*3 3"), limits, runs=2, sessions=10, rng=0)
+        {...<table loop_conventions>...
+        """
+        loops.judge_rule(self._study, limits)
+        self.findings["loops"] = loops.report_bias(self._study, chart, runs, sessions, checks.generator(rng))
+
+    def tables(self, estimates: Mapping[str, ArrayLike], chosen: str, *, rng: checks.Seed = None) -> None:
+        """Compare the paper's means and variances with each reading, cell by cell and jointly, and judge them.
+
+        Parameters
+        ----------
+        estimates : dict
+            By loop convention, "first_visit" and "once_per_run" among them: a row of simulated estimates for each
+            pair of p and α from 0.3, 0.6 and 0.9, with α changing faster.
+        chosen : str
+            The convention whose values are recorded. The verdicts do not depend on it.
+        rng : int, numpy.random.Generator or None
+            The seed or generator, for resampling.
+
+        Examples
+        --------
+        >>> from relkit.papers.resid import Replication
+        >>> from relkit.resid import Flowchart, simulate_estimates
+        >>> from relkit.study import Study
+        >>> study = Study("resid", {})
+        >>> claims = study.read_claims("resid/claims_2.csv")
+        >>> rows = [simulate_estimates(Flowchart("1"), p, runs=5, rng=0) for p in [0.3] * 3 + [0.6] * 3 + [0.9] * 3]
+        >>> Replication(study).tables({"first_visit": rows, "once_per_run": rows}, "first_visit", rng=0)
+        <...<table agreement>...
+        """
+        generator = checks.generator(rng)
+        readings = {name: tables.Reading(np.asarray(rows), generator) for name, rows in estimates.items()}
+        tables.report_tables(self._study, readings, chosen)
+        self.findings["tables"] = tables.report_agreement(self._study, readings, chosen, generator)
+
+    def variants(
+        self,
+        chart: Flowchart,
+        settings: Mapping[str, Mapping[str, Any]],
+        *,
+        p: float,
+        sessions: int,
+        rng: checks.Seed = None,
+    ) -> None:
+        """Simulate each variant of Section 6 and then all together, and judge whether they recover p.
+
+        Parameters
+        ----------
+        chart : relkit.resid.Flowchart
+            The program.
+        settings : dict
+            Arguments of `relkit.resid.simulate_runs` for each of "sizes", "classes", "several" and "left".
+        p : float
+            The true chance.
+        sessions : int
+            The sessions, of 100 runs, for each variant.
+        rng : int, numpy.random.Generator or None
+            The seed or generator.
+
+        Examples
+        --------
+        >>> from relkit.papers.resid import Replication
+        >>> from relkit.resid import Flowchart
+        >>> from relkit.study import Study
+        >>> study = Study("resid", {})
+        >>> claims = study.read_claims("resid/claims_2.csv")
+        >>> Replication(study).variants(Flowchart("1"), {"left": {"removal": 0.4}}, p=0.2, sessions=3, rng=0)
+        <...bugs left in place...
+        """
+        together = {key: value for setting in settings.values() for key, value in setting.items()}
+        every = {**settings, "all four": together}
+        variants.report_variants(self._study, chart, p, self._alpha, every, sessions, checks.generator(rng))
+
+    def sizes(self, runs: Sequence[Run], *, alpha: float, lines: Mapping[str, float]) -> None:
+        """Draw the likelihood displayed in Section 6.1 beside the one derived from its model, and judge it.
+
+        Parameters
+        ----------
+        runs : sequence of relkit.resid.Run
+            A session.
+        alpha : float
+            The factor for a fix.
+        lines : dict
+            The size of each block.
+
+        Examples
+        --------
+        >>> from relkit.papers.resid import Replication
+        >>> from relkit.resid import Run
+        >>> from relkit.study import Study
+        >>> study = Study("resid", {})
+        >>> claims = study.read_claims("resid/claims_2.csv")
+        >>> Replication(study).sizes([Run(["a", "b"], buggy=["b"])], alpha=0.5, lines={"a": 5, "b": 1})
+        {...<figure block_sizes>...
+        """
+        variants.report_sizes(self._study, runs, alpha, lines)
+
+    def sqlparse(self, runs: Sequence[Run], lines: Mapping[str, float]) -> None:
+        """Fit the log of the real program, and test whether its scores point to the next bug.
+
+        Parameters
+        ----------
+        runs : sequence of relkit.resid.Run
+            The logged runs.
+        lines : dict
+            The size of each block.
+
+        Examples
+        --------
+        >>> from relkit.papers.resid import Replication
+        >>> from relkit.resid import Run
+        >>> from relkit.study import Study
+        >>> study = Study("resid", {})
+        >>> claims = study.read_claims("resid/claims_2.csv")
+        >>> Replication(study).sqlparse([Run(["a", "b"], buggy=["b"], fixed=[])], {"a": 1, "b": 9})
+        <...<table sqlparse_ranks>...
+        """
+        self.findings["sqlparse"] = real.report_sqlparse(self._study, runs, self._alpha, lines)
+
+    def own_runs(self, runs: Sequence[Run], blocks_file: str | Path | None, convention: str) -> None:
+        """Fit the reader's runs, and list their blocks by score.
+
+        Parameters
+        ----------
+        runs : sequence of relkit.resid.Run
+            The runs.
+        blocks_file : str, pathlib.Path or None
+            A table with the columns ``block`` and ``lines`` or ``alpha``.
+        convention : str
+            How loops count; see `relkit.resid`.
+
+        Examples
+        --------
+        >>> from relkit.papers.resid import Replication
+        >>> from relkit.resid import Run
+        >>> from relkit.study import Study
+        >>> study = Study("resid", {})
+        >>> claims = study.read_claims("resid/claims_2.csv")
+        >>> Replication(study).own_runs([Run(["a", "b"], buggy=["b"], fixed=[])], None, "any_pass")
+        <...<table own_blocks>...
+        """
+        real.report_own(self._study, runs, self._alpha, blocks_file, convention)
