@@ -31,7 +31,7 @@ def compare(
 
 
 def report_bias(study: Study, chart: Flowchart, runs: int, sessions: int, rng: np.random.Generator) -> str:
-    found = {cell: compare(chart, *cell, runs, sessions, rng) for cell in CELLS}
+    found = {(p, alpha): compare(chart, p, alpha, runs, sessions, rng) for p, alpha in CELLS}
     means = pd.DataFrame([{loops: e.mean() for loops, (e, _) in row.items()} for row in found.values()], INDEX)
     covers = pd.DataFrame([{loops: c for loops, (_, c) in row.items()} for row in found.values()], INDEX)
     p, alpha = _SHOWN
@@ -60,8 +60,8 @@ def report_bias(study: Study, chart: Flowchart, runs: int, sessions: int, rng: n
     study.record(any_pass_means=means.set_axis(labels), any_pass_coverage=covers.set_axis(labels))
     rule, _, summed = means.loc[_SHOWN]
     return (
-        f"Where a bug can strike on any pass of a loop, the paper's rule estimates a true chance of {p} as {rule:.2f} "
-        f"on average. Summing over the unknown failing pass needs no more data, and gives {summed:.2f}."
+        f"Where a simulated bug can strike on any pass of a loop, the paper's rule estimates a true chance of {p} as "
+        f"{rule:.2f} on average. Summing over the unknown failing pass needs no more data, and gives {summed:.2f}."
     )
 
 
@@ -76,7 +76,7 @@ def judge_rule(study: Study, limits: Mapping[str, float]) -> None:
     )
     study.claims.finding(
         "loop_rule",
-        f"On the paper's own three-pass loop, a true chance of {truth:.2f} a pass is estimated as {rule:.2f}, however "
-        f"many runs are made. Summing over the unknown failing pass gives {summed:.2f}.",
+        f"On the paper's three-pass loop, left unfixed, a true chance of {truth:.2f} a pass is estimated as "
+        f"{rule:.2f}, however many runs. Summing over the unknown failing pass gives {summed:.2f}.",
     )
     study.record(three_pass_limits=limits)

@@ -151,10 +151,10 @@ def _judge_recovery(claims: Claims, reading: Reading, rng: np.random.Generator) 
     claims.carries_over("recovers_p", probability, found, reason=f"On our flowchart, under once_per_run. {CRITERION}")
     claims.finding(
         "recovers_p",
-        f"On our reading of the paper's program, the mean estimate misses the true chance by at most {worst:.2f} "
+        f"On our reading of the paper's program, the mean estimate misses the true chance by at most {worst:.3f} "
         "in the paper's nine settings.",
     )
     return (
         "In simulated debugging where a block has one chance to fail in a run, the method's average estimate of that "
-        f"chance is off by at most {worst:.2f}."
+        f"chance is off by at most {worst:.3f}."
     )

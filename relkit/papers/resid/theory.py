@@ -36,6 +36,7 @@ def report_example(study: Study, runs: Sequence[Run], alpha: float) -> None:
     found = {
         "example_stages": ", ".join(stages["probability"]),
         "example_final": ", ".join(_SCORES[count] for count in fit.statistics.fixes.values()),
+        "example_exponents": ", ".join(map(str, [fit.statistics.m, *fit.statistics.n])),
         "cut_loop": "blocks " + ", ".join(Run(list("12223"), ["2"]).truncated("first_visit")),
     }
     for claim, text in found.items():
@@ -43,7 +44,7 @@ def report_example(study: Study, runs: Sequence[Run], alpha: float) -> None:
     same = sum(map(str.__eq__, stages["probability"], claims.text("example_stages").split(", ")))
     claims.finding(
         "example_stages",
-        f"We get the printed probability for {same} of the example's {len(runs)} runs. If a fix leaves "
+        f"We get the printed probability for {same} of {len(runs)} runs. If a fix leaves "
         f"{alpha:.0%} of a block's risk, an unfixed block fails with estimated chance {fit.p:.2f}.",
     )
 
