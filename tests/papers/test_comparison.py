@@ -5,7 +5,8 @@ from scipy import stats
 
 from relkit import catalogue, growth
 from relkit.growth import FailureData, forecast
-from relkit.papers.srgm import comparison
+from relkit.papers.srgm import comparison, contest, printed
+from relkit.papers.srgm.measures import Settings
 
 TANDEM = catalogue.load("tandem_r1")
 
@@ -81,3 +82,23 @@ def test_a_left_out_product_gets_the_narrowest_interval_that_covers_the_others()
     for row, (point, error) in enumerate([(120, 0.7), (114, 0.1)]):  # nothing covers y, and anything covers x
         limits = 100 + forecast.bounds(TANDEM, 15000.0, point - 100, 0.9, error).ravel()
         assert found.loc[row, ["point", "low", "high"]].tolist() == [point, *limits]
+
+
+def test_the_contest_scores_the_forecast_that_is_shipped():
+    corpus = {name: catalogue.load(name) for name in ["tandem_r1", "ntds"]}
+    held = contest.Contest(corpus, pd.Series({"tandem_r1": "x", "ntds": "y"}), {}, Settings(level=0.8))
+    shipped = pd.DataFrame(forecast.recommend(trial.train, trial.time, 0.8) for trial in held.trials.itertuples())
+    assert len(shipped) == 2 * 5
+    assert held.recommended[shipped.columns].to_numpy() == pytest.approx(shipped.to_numpy())
+
+
+def test_fishers_test_agrees_with_scipy():
+    cases = np.array([[7, 22, 1, 22], [0, 10, 5, 10], [8, 18, 8, 18], [4, 4, 3, 18], [0, 1, 0, 10]])
+    expected = [stats.fisher_exact([[a, n - a], [b, m - b]]).pvalue for a, n, b, m in cases]
+    assert printed.fisher(*cases.T) == pytest.approx(expected)
+
+
+def test_the_notebooks_intensities_are_the_slopes_and_two_printed_ones_are_not():
+    table = printed.intensities()
+    assert table["as above"].to_numpy() == pytest.approx(table["slope of m"].to_numpy())
+    assert list(table.index[~np.isclose(table["Table 1"], table["slope of m"])]) == ["inflection_s", "gompertz"]

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ _STARTS: dict[str, Callable[[float, float], tuple[float, ...]]] = {
     "yamada_exponential": lambda n, T: (2 * n, 1, 1 / T),
 }
 PRINTED: dict[str, tuple[Any, Any]] = {model: (MODELS[model].printed, start) for model, start in _STARTS.items()}
+_CONVERGED = (1, 2, 3, 4)  # the outcomes of MINPACK that scipy's curve_fit accepts
 _MODEL_ERRORS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.7])  # the values of forecast.MODEL_ERROR that were tried
 
 
@@ -49,8 +51,8 @@ class Friedman(NamedTuple):
     Examples
     --------
     >>> import pandas as pd
-    >>> from relkit.papers import srgm
-    >>> srgm.friedman(pd.DataFrame([[1, 2, 3]] * 10)).mean_ranks.tolist()  # invented errors
+    >>> from relkit.papers.srgm import comparison
+    >>> comparison.friedman(pd.DataFrame([[1, 2, 3]] * 10)).mean_ranks.tolist()  # invented errors
     [1.0, 2.0, 3.0]
     """
 
@@ -117,22 +119,29 @@ def friedman(errors: pd.DataFrame, significance: float = 0.05) -> Friedman:
     Examples
     --------
     >>> import pandas as pd
-    >>> from relkit.papers import srgm
-    >>> round(srgm.friedman(pd.DataFrame([[1, 2, 3]] * 10)).statistic)  # invented errors
+    >>> from relkit.papers.srgm import comparison
+    >>> round(comparison.friedman(pd.DataFrame([[1, 2, 3]] * 10)).statistic)  # invented errors
     20
     """
     table = ranks(errors)
     n, k = table.shape
     with np.errstate(invalid="ignore", divide="ignore"):  # every method tied on every row
         statistic, p_value = stats.friedmanchisquare(*table.to_numpy().T)
-    means, spread = table.mean(), stats.studentized_range(k, np.inf)
-    scale = np.sqrt(k * (k + 1) / (12 * n))
-    pairs = spread.sf(abs(np.subtract.outer(means.to_numpy(), means.to_numpy())) / scale)
-    critical = float(spread.isf(significance) * scale)
+    means, scale = table.mean(), np.sqrt(k * (k + 1) / (12 * n))
+    gaps, places = np.unique(abs(np.subtract.outer(means.to_numpy(), means.to_numpy())), return_inverse=True)
+    pairs = stats.studentized_range.sf(gaps / scale, k, np.inf)[places].reshape(k, k)  # each is a numerical integral
+    critical = float(_range_quantile(significance, k) * scale)
     return Friedman(means, float(statistic), float(p_value), critical, pd.DataFrame(pairs, means.index, means.index))
 
 
-def rolling_origin(corpus: Corpus, origins: Iterable[float], step: float) -> pd.DataFrame:
+@cache
+def _range_quantile(significance: float, k: int) -> float:
+    return float(stats.studentized_range.isf(significance, k, np.inf))
+
+
+def rolling_origin(
+    corpus: Corpus, origins: Iterable[float], step: float, *, with_fading_rate: bool = False
+) -> pd.DataFrame:
     """Score short forecasts from several origins.
 
     Parameters
@@ -143,6 +152,8 @@ def rolling_origin(corpus: Corpus, origins: Iterable[float], step: float) -> pd.
         The shares of the points that the forecasts see.
     step : float
         The further share of the points that they predict.
+    with_fading_rate : bool, default False
+        Add the column ``fading_rate``.
 
     Returns
     -------
@@ -152,9 +163,9 @@ def rolling_origin(corpus: Corpus, origins: Iterable[float], step: float) -> pd.
     Examples
     --------
     >>> from relkit import catalogue
-    >>> from relkit.papers import srgm
+    >>> from relkit.papers.srgm import comparison
     >>> corpus = {name: catalogue.load(name) for name in ["tandem_r1", "tandem_r2"]}
-    >>> srgm.rolling_origin(corpus, [0.5, 0.8], step=0.1).shape
+    >>> comparison.rolling_origin(corpus, [0.5, 0.8], step=0.1).shape
     (4, 10)
     """
     rows = {}
@@ -165,9 +176,11 @@ def rolling_origin(corpus: Corpus, origins: Iterable[float], step: float) -> pd.
             time = data.times[target]
             points = {model: fit.mean(time) for model, fit in fit_all(train, PAPER_MODELS, "lse").items()}
             points["recent_rate"] = train.failures + forecast.by_recent_rate(train, time)
+            if with_fading_rate:
+                points["fading_rate"] = train.failures + forecast.by_fading_rate(train, time)
             points["recommended"] = forecast.recommend(train, time).point
-            rows[name, origin] = relative_error(pd.Series(points), data.cumulative[target])
-    return pd.DataFrame(rows).T.rename_axis(["series", "origin"])
+            rows[name, origin] = {key: relative_error(point, data.cumulative[target]) for key, point in points.items()}
+    return pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["series", "origin"]))
 
 
 def single_start(data: FailureData, model: str, sensible: bool = True) -> float:
@@ -190,18 +203,20 @@ def single_start(data: FailureData, model: str, sensible: bool = True) -> float:
     Examples
     --------
     >>> from relkit import catalogue
-    >>> from relkit.papers import srgm
-    >>> round(srgm.single_start(catalogue.load("tandem_r1"), "goel_okumoto"))
+    >>> from relkit.papers.srgm import comparison
+    >>> round(comparison.single_start(catalogue.load("tandem_r1"), "goel_okumoto"))
     155
     """
     mean, guess = PRINTED[model]
     start = np.array(guess(data.failures, data.times[-1])) ** sensible
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            found = optimize.curve_fit(mean, data.times, data.cumulative, start)[0]
-        except RuntimeError:
-            return np.nan
-        return float(np.sum((mean(data.times, *found) - data.cumulative) ** 2))
+    times, counts = data.times, data.cumulative.astype(float)
+
+    def errors(parameters: np.ndarray) -> np.ndarray:
+        return mean(times, *parameters.tolist()) - counts
+
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        found, outcome = optimize.leastsq(errors, start)
+        return float(np.sum(errors(found) ** 2)) if outcome in _CONVERGED else np.nan
 
 
 def split(data: FailureData, by: str, fraction: float) -> tuple[FailureData, float]:
@@ -226,8 +241,8 @@ def split(data: FailureData, by: str, fraction: float) -> tuple[FailureData, flo
     Examples
     --------
     >>> from relkit import catalogue
-    >>> from relkit.papers import srgm
-    >>> srgm.split(catalogue.load("tandem_r1"), "points", 0.5)
+    >>> from relkit.papers.srgm import comparison
+    >>> comparison.split(catalogue.load("tandem_r1"), "points", 0.5)
     (FailureData(75 failures in 10 intervals, observed to 5823), 10000.0)
     """
     if by == "points":
@@ -258,8 +273,8 @@ def candidate_forecasts(train: FailureData, time: float, *, with_models: bool = 
     Examples
     --------
     >>> from relkit import catalogue
-    >>> from relkit.papers import srgm
-    >>> round(srgm.candidate_forecasts(catalogue.load("tandem_r1"), 15000)["recent rate"])
+    >>> from relkit.papers.srgm import comparison
+    >>> round(comparison.candidate_forecasts(catalogue.load("tandem_r1"), 15000)["recent rate"])
     114
     """
     when = np.array([time])
@@ -302,12 +317,12 @@ def left_out(trials: pd.DataFrame, candidates: pd.DataFrame, losses: pd.DataFram
     --------
     >>> import pandas as pd
     >>> from relkit import catalogue
-    >>> from relkit.papers import srgm
-    >>> cuts = [srgm.split(catalogue.load(name), "points", 0.5) for name in ["tandem_r1", "tandem_r2"]]
+    >>> from relkit.papers.srgm import comparison
+    >>> cuts = [comparison.split(catalogue.load(name), "points", 0.5) for name in ["tandem_r1", "tandem_r2"]]
     >>> trials = pd.DataFrame(cuts, columns=["train", "time"]).assign(actual=[100, 120], product=["r1", "r2"])
-    >>> candidates = pd.DataFrame([srgm.candidate_forecasts(*cut) for cut in cuts])
+    >>> candidates = pd.DataFrame([comparison.candidate_forecasts(*cut) for cut in cuts])
     >>> losses = candidates.sub(trials["actual"], axis="index").abs()
-    >>> srgm.left_out(trials, candidates, losses, 0.9).columns.tolist()
+    >>> comparison.left_out(trials, candidates, losses, 0.9).columns.tolist()
     ['point', 'low', 'high', 'pick']
     """
     products, actual = trials["product"], trials["actual"].to_numpy()[:, None]
