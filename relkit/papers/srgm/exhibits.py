@@ -1,6 +1,7 @@
 """The figures and tables of the growth study, each with its caption and what it shows."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from relkit.growth import PAPER_MODELS
 from relkit.papers.srgm import comparison, figures, printed, resampling
 from relkit.papers.srgm.contest import RECOMMENDED
 from relkit.papers.srgm.figures import NAMES
-from relkit.papers.srgm.measures import members
+from relkit.papers.srgm.measures import as_read, members
 from relkit.papers.srgm.run import Run
 from relkit.study import listing, plain, say
 
@@ -103,7 +104,8 @@ def forecasts(run: Run) -> None:
         f"**Eight forecasts of one failure log, and their record on all.** Left: each growth model is fitted to the "
         f"first {fraction:.0%} of the points (black) and predicts the rest (white). A curve that ends inside the "
         f"bracket is within {within}.{chosen} Right: on how many of the {len(run.series)} logs each model ends within "
-        f"{within}. The hatched bars use no model: they carry the latest failure rate forward, steady or fading."
+        f"{within}. A bar has the colour of its curve, and curves can coincide. The hatched bars use no model: they "
+        "carry the latest failure rate forward, steady or fading."
     )
     run.study.figure(forecast_figure(run, fraction), "forecasts", caption)
 
@@ -199,7 +201,13 @@ def critical_differences(run: Run) -> None:
         f"($p$ = {test.p_value:.2g})"
         for name, test in by_product.items()
     ]
-    say(f"**With products as the unit:** {'; '.join(outcomes)}.")
+    other = as_read(run.all_scores, replace(run.settings, keep_boundary=not run.settings.keep_boundary))
+    ts, pre = (run.friedman_by_product(other[name].abs()).p_value for name in ("ts", "pre"))
+    reading = "counted as no fit, and ranked last" if run.settings.keep_boundary else "were scored, not ranked last"
+    say(
+        f"**With products as the unit:** {'; '.join(outcomes)}. If boundary fits {reading}, $p$ would be {ts:.2g} by "
+        f"TS and {pre:.2g} by PRE."
+    )
 
 
 def sensitivity(run: Run) -> None:

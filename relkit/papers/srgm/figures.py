@@ -45,7 +45,7 @@ def _subplots(
 def _panels(groups: pd.Series, label: str) -> tuple[Figure, dict[str, Axes]]:
     sizes = groups.value_counts(sort=False)
     columns, rows = min(len(sizes), 3), -(-len(sizes) // 3)
-    figure, grid = _subplots(rows, columns, 0.4 + 2.5 * rows, (1.3, 0.2, 0.35, 0.55), wspace=0.16, hspace=0.3)
+    figure, grid = _subplots(rows, columns, 0.4 + 2.5 * rows, (1.3, 0.2, 0.35, 0.55), wspace=0.24, hspace=0.3)
     panels = dict(zip(sizes.index, grid.flat, strict=False))
     for group, ax in panels.items():
         ax.set_title(f"{group[:20]} ({sizes[group]})", y=1)
@@ -257,7 +257,7 @@ def critical_differences(tests: Mapping[str, Friedman]) -> Figure:
             if last > max(reach, place):
                 ax.plot([rank, means.iloc[last]], [0.35 + 0.27 * place] * 2, color=COLOURS["blue"], linewidth=2.5)
             reach = last
-        ax.set(xlim=(-1.3, k + 2.3), ylim=(k / 2 + 1.6, 0), xticks=range(1, k + 1), yticks=[])
+        ax.set(xlim=(-1.8, k + 2.8), ylim=(k / 2 + 1.6, 0), xticks=range(1, k + 1), yticks=[])
         ax.set_xlabel(f"mean rank by {title}; critical difference {test.critical_difference:.2f}")
         ax.xaxis.set(ticks_position="top", label_position="top")
         ax.spines[["left", "bottom"]].set_visible(False)

@@ -1,8 +1,8 @@
 """What a run of the growth study comes to: its verdicts, its sentences and its record."""
 
-from collections import Counter
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from relkit.growth import PAPER_MODELS
@@ -14,7 +14,7 @@ from relkit.papers.srgm.resampling import Part, Resamples
 from relkit.papers.srgm.run import Run
 from relkit.study import listing, say
 
-_RATES = {"recent rate": "that rate alone", "fading rate": "that rate alone, left to fade"}
+_RATES = {"recent rate": "carrying that rate forward", "fading rate": "letting that rate fade"}
 
 
 def judge(run: Run) -> None:
@@ -25,8 +25,10 @@ def judge(run: Run) -> None:
         run.study.claims_table()
         return
     draws, tests = Resamples(run.series, run.settings.seed), conclusions.tests_for(run.tables, run.groups)
+    aside = claims.set_aside()
+    applicable = {claim: parts for claim, parts in tests.items() if claim not in aside}
     verdicts = run.verdicts
-    for claim, parts in tests.items():
+    for claim, parts in applicable.items():
         found = conclusions.described(parts, run.tables, run.groups)
         verdicts[claim] = conclusions.judge(claims, claim, parts, found, run.readings, draws)
     for claim, sentence in _headlines(run, tests, draws).items():
@@ -42,14 +44,14 @@ def judge(run: Run) -> None:
     on_shared = Resamples(run.series.assign(group=run.groups.where(shared)), run.settings.seed)
     again = {
         claim: conclusions.settled({key: on_shared.support(parts, tables) for key, tables in run.readings.items()})
-        for claim, parts in tests.items()
+        for claim, parts in applicable.items()
     }
-    beyond = sum(verdicts[claim] == "undecided" and not draws.can_confirm(parts) for claim, parts in tests.items())
+    beyond = sum(not draws.can_confirm(parts) for parts in applicable.values())
     say(
-        f"Of the paper's {len(tests)} conclusions, {_tally(verdicts)}. For {beyond} of them our products are too few "
-        f"for any outcome to confirm them. On the {shared.sum()} shared series alone, {_tally(again)}."
+        f"Of the {len(verdicts)} conclusions tested, our series {_tally(verdicts)}. For {beyond}, our products are so "
+        f"few that no outcome could have confirmed them. The {shared.sum()} shared series alone {_tally(again)}."
     )
-    run.study.record(conclusions=Counter(verdicts.values()), shared_conclusions=Counter(again.values()))
+    run.study.record(conclusions=_counts(verdicts), shared_conclusions=_counts(again))
 
 
 def record(run: Run) -> dict[str, Any]:
@@ -94,21 +96,22 @@ def summary(run: Run) -> list[str]:
         f"follow the log closely (R² of {settings.r2_threshold:g} or more). Fitted to the first "
         f"{settings.train_fraction:.0%} of it, {correct.sum()} predict the final count {within}."
     )
-    p_value = run.friedman["products"]["PRE"].p_value
+    p_value = np.fmin(run.friedman["products"]["PRE"].p_value, 1)  # NaN if all models tie everywhere
+    leaders = listing(map(NAMES.get, correct.index[correct == correct.max()])) if correct.max() else "no model"
+    scored = "with every curve scored" if settings.keep_boundary else "with limiting curves ranked last"
     ranking = (
-        f"The most such predictions, on {correct.max()} of {len(run.series)} logs, come from "
-        f"{listing(map(NAMES.get, correct.index[correct == correct.max()]))}. Across products, the differences in the "
-        f"models' errors are {'more than' if p_value < settings.significance else 'no more than'} chance would give "
-        f"(p = {p_value:.2g})."
+        f"The most such predictions, on {correct.max()} of {len(run.series)} logs, come from {leaders}. Across "
+        f"products, the models' ranks by that error differ {'more' if p_value < settings.significance else 'no more'} "
+        f"than chance would explain (p = {p_value:.2g}, {scored})."
     )
     if run.verdicts:
-        ranking += f" Of the paper's {len(run.verdicts)} conclusions, tested on our logs, {_tally(run.verdicts)}."
+        ranking += f" Of {len(run.verdicts)} conclusions of the paper, our logs {_tally(run.verdicts)}."
     totals = contest.reports["as recommended"][["series", "correct", f"{contest.baseline} correct", "covered"]].sum()
     forecasts, blend, baseline, covered = totals
     forecasting = (
-        f"Over {len(contest.cuts)} ways of cutting the logs, a blend of the models and the latest failure rate is "
-        f"{within} in {blend} of {forecasts} forecasts, and {_RATES[contest.baseline]}, with no model, in {baseline}. "
-        f"The blend's {100 * settings.level:g}% interval covers {covered}."
+        f"With the logs cut in {len(contest.cuts)} ways, a blend of the models and the latest failure rate ends "
+        f"{within} in {blend} of {forecasts} forecasts; simply {_RATES[contest.baseline]}, with no model, does so in "
+        f"{baseline}. The blend's {100 * settings.level:g}% interval covers {covered}."
     )
     return [f"{fitting} {_agreement(run)}" if run.replicating else fitting, ranking, forecasting]
 
@@ -120,7 +123,7 @@ def _headlines(run: Run, tests: dict[str, list[Part]], draws: Resamples) -> dict
     def doubt(claim: str, group: str, question: str) -> str:
         products = draws.products(group)
         unsettled = f"; {products} product{' is' if products == 1 else 's are'} too few to {question}."
-        return unsettled if verdicts[claim] == "undecided" else "."
+        return unsettled if verdicts.get(claim) == "undecided" else "."
 
     def ranking(claim: str, group: str, model: str) -> str:
         shares = tables[BOTH][members(groups, group)].mean().fillna(0)
@@ -132,7 +135,7 @@ def _headlines(run: Run, tests: dict[str, list[Part]], draws: Resamples) -> dict
 
     close = tables["good R²"].drop(columns=[MUSA, GENERALIZED])
     with_limits = draws.support(tests["r2_others"], run.readings["all", True]).verdict
-    if verdicts["r2_others"] == "undecided" and with_limits != "undecided":
+    if verdicts.get("r2_others") == "undecided" and with_limits != "undecided":
         caveat = f". It {with_limits} if limiting cases, such as a straight line, count as fits."
     else:
         caveat = doubt("r2_others", "all", "vouch for each model")
@@ -171,10 +174,13 @@ def _agreement(run: Run) -> str:
     )
 
 
+def _counts(verdicts: dict[str, str]) -> dict[str, int]:
+    return {name: list(verdicts.values()).count(name) for name in ("carries over", "does not carry over", "undecided")}
+
+
 def _tally(verdicts: dict[str, str]) -> str:
-    counts = Counter(verdicts.values())
-    held, rejected, undecided = counts["carries over"], counts["does not carry over"], counts["undecided"]
-    return f"we carry over {held or 'none'}, reject {rejected or 'none'} and leave {undecided or 'none'} undecided"
+    held, rejected, undecided = _counts(verdicts).values()
+    return f"bear out {held or 'none'}, reject {rejected or 'none'} and leave {undecided or 'none'} undecided"
 
 
 def _within(run: Run) -> str:

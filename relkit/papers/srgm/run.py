@@ -105,11 +105,10 @@ class Run:
     @cached_property
     def friedman(self) -> dict[str, dict[str, comparison.Friedman]]:
         """The tests by unit, series or products, and by measure."""
-        ranks = {name: comparison.ranks(table) for name, table in self.errors.items()}
-        by_product = {name: table.groupby(self.series["product"]).mean() for name, table in ranks.items()}
+        level = self.settings.significance
         return {
-            unit: {name: comparison.friedman(table, self.settings.significance) for name, table in tables.items()}
-            for unit, tables in {"series": ranks, "products": by_product}.items()
+            "series": {name: comparison.friedman(table, level) for name, table in self.errors.items()},
+            "products": {name: self.friedman_by_product(table) for name, table in self.errors.items()},
         }
 
     @cached_property
@@ -135,6 +134,10 @@ class Run:
     def contest(self) -> Contest:
         reserve = {name: catalogue.load(name) for name in self.reserve}
         return Contest(self.corpus, self.series["product"], reserve, self.settings)
+
+    def friedman_by_product(self, errors: pd.DataFrame) -> comparison.Friedman:
+        mean_ranks = comparison.ranks(errors).groupby(self.series["product"]).mean()
+        return comparison.friedman(mean_ranks, self.settings.significance)
 
     def misses_at(self, fraction: float) -> pd.DataFrame:
         found = scoring.scores(self.corpus, fraction)
