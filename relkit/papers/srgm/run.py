@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from relkit import catalogue
 from relkit.errors import InputError, nearest
-from relkit.growth import PAPER_MODELS
+from relkit.growth import PAPER_MODELS, fit_all
 from relkit.papers.srgm import comparison, printed, scoring
 from relkit.papers.srgm.conclusions import READINGS, Reading
-from relkit.papers.srgm.contest import RATES, Contest
+from relkit.papers.srgm.contest import Contest
 from relkit.papers.srgm.measures import Settings, Tables, as_read, measures
 from relkit.readers import read_folder
 from relkit.study import Study
@@ -140,14 +141,16 @@ class Run:
         return comparison.friedman(mean_ranks, self.settings.significance)
 
     def misses_at(self, fraction: float) -> pd.DataFrame:
-        found = scoring.scores(self.corpus, fraction)
-        kept = (found["train_status"] != "boundary") | self.settings.keep_boundary
-        cuts = [comparison.split(data, "points", fraction) for data in self.corpus.values()]
-        rates = pd.DataFrame(
-            [comparison.candidate_forecasts(*cut, with_models=False) for cut in cuts], self.series.index
-        )
-        baselines = {rate.replace(" ", "_"): 1 - self.series["failures"] / rates[rate] for rate in RATES}
-        return self.by_model(found["pre"].where(kept)).assign(**baselines).abs()
+        rows = []
+        for data in self.corpus.values():
+            train, end = comparison.split(data, "points", fraction)
+            counts = {
+                model: fit.mean(end) if self.settings.keep_boundary or fit.status != "boundary" else np.nan
+                for model, fit in fit_all(train, PAPER_MODELS, "lse").items()
+            }
+            rates = comparison.candidate_forecasts(train, end, with_models=False)
+            rows.append(counts | {rate.replace(" ", "_"): count for rate, count in rates.items()})
+        return pd.DataFrame(rows, self.series.index).apply(scoring.relative_error, actual=self.series["failures"]).abs()
 
     def correct(self, misses: pd.DataFrame) -> pd.Series:
         return (misses <= self.settings.pre_threshold).sum()
