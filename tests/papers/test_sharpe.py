@@ -9,6 +9,7 @@ from relkit.catalogue import DATA, bundled_table
 from relkit.papers import sharpe
 from relkit.papers.sharpe.programs import held_out_errors
 from relkit.papers.sharpe.tables import rounds_or_truncates_to
+from relkit.program.findings import sharpe_findings
 from relkit.program.model import load_program
 from relkit.program.sharpe_method import Method
 from relkit.study import Claims
@@ -23,7 +24,6 @@ def judged(printed_reliability="0.9903", **changes):
         "table_3": TABLE_3,
         "branching": pd.DataFrame({"file.2": {"file.1": 0.5}}),
         "shares": pd.DataFrame({"time": [70, 30], "failures": [60, 40]}, ["pfqn.c", "util.c"]),
-        "predictions": pd.DataFrame({"R, by steps": [0.9], "R, evenly": [0.5], "R, observed": [0.8]}),
         "time_tolerance": 0.2,
     }
     sharpe.judge_claims(claims := Claims(table), **results | changes)
@@ -37,7 +37,7 @@ def judged(printed_reliability="0.9903", **changes):
 def test_only_the_unchanged_table_decides_the_reliability(printed, verdict, guessed):
     claim = judged(printed)["reliability"]
     assert claim["verdict"] == verdict
-    assert ("multiplied by 4" in claim["finding"]) == guessed
+    assert ("Multiplied by 4" in claim["finding"]) == guessed
 
 
 def test_verdicts_and_findings_follow_the_results():
@@ -46,8 +46,14 @@ def test_verdicts_and_findings_follow_the_results():
     right, wrong = judged(), judged(shares=shares, table_3=TABLE_3 + 1, branching=branching, time_tolerance=0.05)
     for claim in ("performance_bottleneck", "reliability_bottleneck", "coverage_table", "to_file_2", "times_agree"):
         assert (right[claim]["verdict"], wrong[claim]["verdict"]) == ("reproduced", "differs")
-    assert "util.c has 80%" in wrong["performance_bottleneck"]["finding"]
+    assert " 0 of 18 values" in wrong["coverage_table"]["finding"]
     assert "ours is 5%" in wrong["times_agree"]["finding"]
+
+
+def test_the_largest_entry_of_a_printed_table_is_no_headline():
+    claims = judged()
+    assert {name for name in claims if claims[name]["headline"]} == {"coverage_table", "times_agree", "reliability"}
+    assert claims["performance_bottleneck"]["evidence"] == claims["reliability_bottleneck"]["evidence"] == "arithmetic"
 
 
 def test_a_truncated_sum_is_no_slip():
@@ -69,12 +75,26 @@ def test_the_rounding_of_table_5_is_mostly_that_of_its_largest_entry():
 def test_held_out_errors_are_the_mean_over_every_half(tests, failures):
     passed, errors = np.arange(tests) >= failures, []
     for half in map(list, combinations(range(tests), (tests + 1) // 2)):
-        errors.append(np.abs(np.array([0.7, np.delete(passed, half).mean()]) - passed[half].mean()))
-    assert list(held_out_errors(tests, failures, {"fixed": 0.7}).values()) == pytest.approx(np.mean(errors, axis=0))
+        errors.append(np.abs(np.array([0.7, 0.2, np.delete(passed, half).mean()]) - passed[half].mean()))
+    first_draw, second_draw, baseline = np.mean(errors, axis=0)
+    found = held_out_errors(tests, failures, pd.DataFrame({"method": [0.7, 0.2]}))
+    assert found == pytest.approx({"method": (first_draw + second_draw) / 2, "baseline": baseline})
 
 
-def test_the_dots_of_figure_3_are_the_coverage_that_enters_eq_7():
-    method, file = Method(load_program(DATA / "subjects" / "sqlparse")), "sqlparse/sql.py"
+@pytest.fixture(scope="module")
+def method():
+    return Method(load_program(DATA / "subjects" / "sqlparse"))
+
+
+def test_every_draw_gives_what_the_whole_coverage_curves_give(method):
+    predictions, repeated, _ = sharpe.compare_programs([method], 3, draws=1, rng=5)
+    for rng, found in [(0, predictions[["R, by steps", "R, evenly"]]), (5, repeated)]:
+        expected = sharpe_findings([method.program], fault_density=3, rng=rng)
+        assert found.to_numpy() == pytest.approx(expected[["ENHPP, stepwise", "ENHPP reliability"]].to_numpy())
+
+
+def test_the_dots_of_figure_3_are_the_coverage_that_enters_eq_7(method):
+    file = "sqlparse/sql.py"
     figure = sharpe.draw_coverage(method, file)
     plt.close(figure)
     dots = [line.get_ydata()[0] for line in figure.axes[1].lines if line.get_marker() == "o"]

@@ -2,7 +2,16 @@
 
 from relkit.papers.sharpe.figures import draw_cases, draw_coverage, draw_densities
 from relkit.papers.sharpe.programs import compare_programs
+from relkit.papers.sharpe.summary import gather_results
 from relkit.papers.sharpe.tables import reliability_ranges
 from relkit.papers.sharpe.verdicts import judge_claims
 
-__all__ = ["compare_programs", "draw_cases", "draw_coverage", "draw_densities", "judge_claims", "reliability_ranges"]
+__all__ = [
+    "compare_programs",
+    "draw_cases",
+    "draw_coverage",
+    "draw_densities",
+    "gather_results",
+    "judge_claims",
+    "reliability_ranges",
+]

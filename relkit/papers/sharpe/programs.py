@@ -6,59 +6,110 @@ from math import comb
 import numpy as np
 import pandas as pd
 
-from relkit.program.findings import sharpe_findings
-from relkit.program.model import Program
+from relkit import coverage
+from relkit.program.sharpe_method import Method
 
-_RELIABILITIES = {
-    "ENHPP, stepwise": "R, by steps",
-    "ENHPP reliability": "R, evenly",
-    "observed reliability": "R, observed",
-}
+_RULES = ["by steps", "evenly"]
 
 
-def compare_programs(programs: Sequence[Program], fault_density: float) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Predict each program's reliability, and score the predictions beside a baseline.
+def compare_programs(
+    methods: Sequence[Method], fault_density: float, *, draws: int, rng: int = 0
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Predict each program's reliability, repeat that with other orders of its tests, and score it beside a baseline.
 
     The method never sees whether a test passed. The baseline sees that for half of the tests, and predicts their pass
     rate. All are scored on the other half, exactly over all halves.
 
     Parameters
     ----------
-    programs : sequence of relkit.program.model.Program
+    methods : sequence of relkit.program.sharpe_method.Method
+        One for each program.
     fault_density : float
         Faults in 1,000 lines.
+    draws : int
+        How often to draw a method's random orders afresh.
+    rng : int, default 0
+        The seed of those draws.
 
     Returns
     -------
     predictions : pandas.DataFrame
-        By program: ``tests``, ``minimised``, ``block coverage``, ``R, by steps``, ``R, evenly`` and ``R, observed``.
+        By program, from the method's own orders: ``tests``, ``minimised``, ``block coverage``, ``R, by steps``,
+        ``R, evenly`` and ``R, observed``.
+    repeated : pandas.DataFrame
+        By program and draw, the reliability ``by steps`` and ``evenly``.
     errors : pandas.DataFrame
-        By program, the mean absolute error in the pass rate: ``by steps``, ``evenly`` and ``baseline``.
+        By program, the absolute error in the pass rate, averaged over halves and draws: ``by steps``, ``evenly`` and
+        ``baseline``.
 
     Examples
     --------
     >>> from relkit.catalogue import DATA
     >>> from relkit.papers.sharpe import compare_programs
     >>> from relkit.program.model import load_program
-    >>> predictions, errors = compare_programs([load_program(DATA / "subjects" / "sqlparse")], fault_density=4)
-    >>> print(predictions.loc["sqlparse", "R, observed"].round(2), errors.loc["sqlparse"].idxmax())
-    0.92 evenly
+    >>> from relkit.program.sharpe_method import Method
+    >>> method = Method(load_program(DATA / "subjects" / "sqlparse"))
+    >>> predictions, repeated, errors = compare_programs([method], fault_density=4, draws=3)
+    >>> print(predictions.loc["sqlparse", "R, observed"].round(2), len(repeated), errors.loc["sqlparse"].idxmax())
+    0.92 3 evenly
     """
-    found = sharpe_findings(programs, fault_density=fault_density).rename(columns=_RELIABILITIES)
-    predictions = found[["tests", "minimised", "block coverage", *_RELIABILITIES.values()]]
-    errors = []
-    for program in programs:
-        predicted = {rule: found.loc[program.name, f"R, {rule}"] for rule in ("by steps", "evenly")}
-        errors.append(held_out_errors(len(program.tests), int(program.tests["failed"].sum()), predicted))
-    return predictions, pd.DataFrame(errors, pd.Index([program.name for program in programs], name="program"))
+    predictions, repeated, errors = {}, {}, {}
+    for method in methods:
+        name, failed, files = method.program.name, method.program.tests["failed"], method.components
+        orders_a_draw, tests = method.orderings.shape
+        orders = np.vstack([method.orderings, coverage.random_orderings(tests, draws * orders_a_draw, rng=rng)])
+        by_draw = expected_failures(method, orders, fault_density).reshape(1 + draws, orders_a_draw, -1)
+        own, *others = np.exp(-by_draw.mean(axis=1))
+        predictions[name] = {
+            "tests": len(method.seconds),
+            "minimised": tests,
+            "block coverage": np.average(files["coverage"], weights=files["blocks"]),
+            **{f"R, {rule}": value for rule, value in zip(_RULES, own, strict=True)},
+            "R, observed": 1 - failed.mean(),
+        }
+        repeated[name] = pd.DataFrame(others, columns=_RULES)
+        errors[name] = held_out_errors(len(failed), int(failed.sum()), repeated[name])
+    return _by_program(predictions), pd.concat(repeated, names=["program", "draw"]), _by_program(errors)
 
 
-def held_out_errors(tests: int, failures: int, predictions: dict[str, float]) -> dict[str, float]:
-    """Mean absolute errors in the pass rate of a random half, whose failures are hypergeometric."""
+def _by_program(rows: dict[str, dict[str, float]]) -> pd.DataFrame:
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("program")
+
+
+def expected_failures(method: Method, orders: np.ndarray, fault_density: float) -> np.ndarray:
+    """The sum in Eq. 7 for each order, by steps and evenly.
+
+    A run is as short as a test, so this follows only the first tests of an order, where `Method.curves` follows all.
+    """
+    covers, seconds = method.covers[method.minimal].toarray() > 0, method.seconds[method.minimal]
+    starts = seconds[orders].cumsum(axis=1) - seconds[orders]
+    file_of_block = np.where(covers.any(axis=0), method.program.block_component, -1)  # only covered blocks count
+    totals = np.zeros((len(orders), len(_RULES)))
+    for name, file in method.components.iterrows():
+        own = covers[:, file_of_block == method.program.components.get_loc(name)]
+        faults_a_block = fault_density * file["lines"] / 1000 / file["blocks"]
+        seen = np.zeros((len(orders), own.shape[1]), dtype=bool)
+        for tests, start in zip(orders.T, starts.T, strict=True):
+            if start.min() > file["time"]:
+                break
+            met = faults_a_block * (own[tests] & ~seen).sum(axis=1)
+            done = np.clip((file["time"] - start) / seconds[tests], 0, 1)
+            totals += np.column_stack([met * (done == 1), met * done])
+            seen |= own[tests]
+    return totals
+
+
+def held_out_errors(tests: int, failures: int, predictions: pd.DataFrame) -> dict[str, float]:
+    """Mean absolute errors in the pass rate of a random half, whose failures are hypergeometric. A row is a draw."""
     held_out = (tests + 1) // 2
     counts = range(min(failures, held_out) + 1)
     halves = [comb(failures, count) * comb(tests - failures, held_out - count) for count in counts]
     chances = np.array([ways / comb(tests, held_out) for ways in halves])
     failed = np.array(counts)
-    guesses = {**predictions, "baseline": 1 - (failures - failed) / ((tests - held_out) or np.nan)}
-    return {name: float(chances @ np.abs(guess - (1 - failed / held_out))) for name, guess in guesses.items()}
+    observed = 1 - failed / held_out
+    baseline = 1 - (failures - failed) / ((tests - held_out) or np.nan)
+    gaps = {
+        name: np.abs(np.subtract.outer(predictions[name].to_numpy(), observed)).mean(axis=0) for name in predictions
+    }
+    gaps["baseline"] = np.abs(baseline - observed)
+    return {name: float(chances @ gap) for name, gap in gaps.items()}

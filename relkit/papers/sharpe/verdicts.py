@@ -8,6 +8,7 @@ from relkit.papers.sharpe.tables import half_unit, reliability_ranges, rounds_or
 from relkit.study import Claims
 
 _UNPUBLISHED = {
+    "suite_matters": "The paper reports one test suite, and its measurements were not published.",
     "overall_coverage": "The number of blocks in each file was not published.",
     "minimised_suite": "The blocks covered by each test were not published.",
     "functions": "The source code was not published with the paper.",
@@ -24,7 +25,6 @@ def judge_claims(
     table_3: pd.DataFrame,
     branching: pd.DataFrame,
     shares: pd.DataFrame,
-    predictions: pd.DataFrame,
     time_tolerance: float,
 ) -> None:
     """Judge every claim of the SHARPE paper, from its printed tables and the notebook's results.
@@ -39,8 +39,6 @@ def judge_claims(
         The three-file example's probabilities, from each row to each column.
     shares : pandas.DataFrame
         Each file's percentage of the ``time`` and of the expected ``failures``.
-    predictions : pandas.DataFrame
-        From `compare_programs`.
     time_tolerance : float
         The relative gap up to which two completion times count as near.
 
@@ -55,20 +53,19 @@ def judge_claims(
     ...     table_3=pd.DataFrame(0, range(6), ["one order", "the other", "mean"]),
     ...     branching=pd.DataFrame({"file.2": {"file.1": 0.5}}),
     ...     shares=pd.DataFrame({"time": {"pfqn.c": 100}, "failures": {"pfqn.c": 100}}),
-    ...     predictions=pd.DataFrame({"R, by steps": [0.9], "R, evenly": [0.5], "R, observed": [0.8]}),
     ...     time_tolerance=0.2,
     ... )
-    >>> claims.table()["verdict"][0]
-    'reproduced'
+    >>> claims.table()["verdict"][:2].tolist()
+    ['differs', 'reproduced']
     """
     files = bundled_table("sharpe/components.csv")
     counts = bundled_table("sharpe/counts.csv").set_index("quantity")["value"]
     _judge_reliability(claims, counts["fault_density"])
-    _judge_bottlenecks(claims, shares)
     _judge_times(claims, files["time"].sum(), counts, time_tolerance)
-    _judge_prediction(claims, predictions)
-    same = np.isclose(bundled_table("sharpe/table3_coverage.csv").set_index("time"), table_3)
-    claims.statement("coverage_table", bool(same.all()), f"{same.sum()} equal")
+    _judge_table_3(claims, table_3)
+    for claim, column in [("performance_bottleneck", "time"), ("reliability_bottleneck", "failures")]:
+        leader = shares[column].idxmax()
+        claims.statement(claim, leader == claims.text(claim), leader, reason="The largest entry of the printed table.")
     claims.number("to_file_2", branching.loc["file.1", "file.2"])
     claims.number("lines", files["lines"].sum())
     claims.number("files", len(files))
@@ -85,26 +82,22 @@ def _judge_reliability(claims: Claims, density: float) -> None:
     guess = ""
     if meets["multiplied"] and not meets["unchanged"]:
         guess = (
-            f"With every entry multiplied by {density:g} it matches within rounding, "
-            "so the result may be right and the table misscaled."
+            f"Multiplied by {density:g} it matches within rounding, so the result may be right and the table misscaled."
         )
     reachable = unchanged["lowest"], unchanged["highest"]
     claims.number("reliability", unchanged["computed"], reachable=reachable, reason=guess)
+    found = f"The paper's own table of expected failures by file gives {unchanged['computed']:.4f}."
+    claims.finding("reliability", f"{found} {guess}".strip())
+
+
+def _judge_table_3(claims: Claims, table_3: pd.DataFrame) -> None:
+    same = np.isclose(bundled_table("sharpe/table3_coverage.csv").set_index("time"), table_3)
+    claims.statement("coverage_table", bool(same.all()), f"{same.sum()} equal")
     claims.finding(
-        "reliability", f"The paper's table of those failures gives {unchanged['computed']:.4f}. {guess}".strip()
+        "coverage_table",
+        f"In the paper's worked example of two tests, {same.sum()} of {same.size} values come out as printed. "
+        "The measurements of its real program, SHARPE, were not published.",
     )
-
-
-def _judge_bottlenecks(claims: Claims, shares: pd.DataFrame) -> None:
-    for claim, column, whole in [
-        ("performance_bottleneck", "time", "a run's time"),
-        ("reliability_bottleneck", "failures", "the expected failures"),
-    ]:
-        leaders = shares[column].nlargest(2)
-        first, *others = leaders.index
-        runner_up = "".join(f"; the next, {name}, has {leaders[name]:.0f}%" for name in others)
-        claims.statement(claim, first == claims.text(claim), first)
-        claims.finding(claim, f"In the paper's table, {first} has {leaders[first]:.0f}% of {whole}{runner_up}.")
 
 
 def _judge_times(claims: Claims, modelled: float, counts: pd.Series, tolerance: float) -> None:
@@ -117,27 +110,9 @@ def _judge_times(claims: Claims, modelled: float, counts: pd.Series, tolerance: 
         "block_time", counts["seconds"] / counts["block_executions"], reason="Two digits appear to be transposed."
     )
     gap = abs(modelled / measured - 1)
-    limit = f"The paper sets no limit for near; ours is {100 * tolerance:g}%."
+    accepted = abs(claims.printed("completion_time") / claims.printed("measured_time") - 1)
+    limit = f"The paper accepts a gap of {accepted:.0%} but sets no limit; ours is {100 * tolerance:g}%."
     claims.statement("times_agree", gap <= tolerance, f"{gap:.0%} apart", reason=limit)
     claims.finding(
-        "times_agree", f"The model gives {modelled:.2f} s and the tests took {measured:.2f} s, {gap:.0%} apart. {limit}"
-    )
-
-
-def _judge_prediction(claims: Claims, predictions: pd.DataFrame) -> None:
-    """No test is run: with a density that nobody measured, neither a hit nor a miss would judge the method."""
-    steps, evenly, observed = (
-        " and ".join(f"{value:.0%}" for value in predictions[f"R, {name}"])
-        for name in ("by steps", "evenly", "observed")
-    )
-    claims.undecided(
-        "prediction",
-        f"by steps {steps}; evenly {evenly}; observed {observed}",
-        "It hangs on when a test's blocks count as covered, which the paper leaves open, and on the assumed fault "
-        "density. The programs are too few to resample. The authors leave validation to later work.",
-    )
-    claims.finding(
-        "prediction",
-        f"Other programs pass {observed} of their tests. The method predicts {steps} if code counts as tested "
-        f"when a test ends, and {evenly} if gradually.",
+        "times_agree", f"The model gives {modelled:.2f} s and a test took {measured:.2f} s, {gap:.0%} apart. {limit}"
     )
