@@ -45,7 +45,7 @@ def consistency_line(claims: Sequence[Mapping[str, Any]]) -> str:
     """All the claims that are only a paper's own arithmetic, in one sentence."""
     checks = [claim for claim in claims if claim.get("evidence") == "arithmetic"]
     slips = [claim["where"] for claim in checks if claim["verdict"] == "differs"]
-    found = f"{len(checks) - len(slips)} of {len(checks)} checks of the paper's own arithmetic are consistent"
+    found = f"The paper's own arithmetic is consistent in {len(checks) - len(slips)} of {len(checks)} checks"
     places = f"; {'the slip is' if len(slips) == 1 else 'the slips are'} in {', '.join(dict.fromkeys(slips))}"
     return f"{found}{places * bool(slips)}." if checks else ""
 
