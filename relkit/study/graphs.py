@@ -1,6 +1,6 @@
 """An architecture as a graph, or as a matrix when it is large."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -19,6 +19,7 @@ __all__ = ["draw_chain", "ranked_bars"]
 MOST_COMPONENTS = 30
 MOST_IN_GRAPH = 15
 MOST_IN_MATRIX = 40
+LONGEST_NAME = 30
 NEGLIGIBLE = 0.005  # an arrow's share of all traffic
 
 
@@ -77,11 +78,12 @@ def _draw_graph(chain: Architecture, edges: pd.DataFrame, axes: Axes, probabilit
         if probabilities:
             spot = curve[len(curve) // 2 if source == target else 2 * len(curve) // 5]
             box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            axes.text(spot.real, spot.imag, f"{edge['probability']:.2g}", ha="center", va="center", size=9, bbox=box)
-    for name, point in place.items():
+            label = _probability(edge["probability"])
+            axes.text(spot.real, spot.imag, label, ha="center", va="center", size=9, bbox=box)
+    for (name, point), label in zip(place.items(), _labels(place), strict=True):
         colour = {chain.start: "orange", chain.end: "green"}.get(name, "sky")
         axes.add_patch(Circle((point.real, point.imag), radius[name], color=COLOURS[colour]))
-        _draw_name(name, point * (1.04 + radius[name] + 0.36 * (name in looping)), axes)
+        _draw_name(label, point * (1.04 + radius[name] + 0.36 * (name in looping)), axes)
     axes.margins(0.08)  # room for the names
     axes.set_aspect("equal")
     axes.set_title("" if probabilities else _graph_note(edges, shown), size=9)
@@ -130,11 +132,24 @@ def _draw_arrow(curve: np.ndarray, width: float, axes: Axes) -> None:
     )
 
 
-def _draw_name(name: Hashable, spot: complex, axes: Axes) -> None:
+def _draw_name(label: str, spot: complex, axes: Axes) -> None:
     side = "left" if spot.real > 0.3 else "right" if spot.real < -0.3 else "center"
     level = "bottom" if spot.imag > 0.8 else "top" if spot.imag < -0.8 else "center"
-    axes.text(spot.real, spot.imag, str(name)[:30], ha=side, va=level)
+    axes.text(spot.real, spot.imag, label, ha=side, va=level)
     axes.update_datalim([(spot.real, spot.imag)])
+
+
+def _labels(names: Collection[Hashable]) -> list[str]:
+    """Long names keep their ends, where paths differ. If that would make two alike, none is cut."""
+    whole = [str(name) for name in names]
+    cut = [name if len(name) <= LONGEST_NAME else "…" + name[1 - LONGEST_NAME :] for name in whole]
+    return cut if len(set(cut)) == len(cut) else whole
+
+
+def _probability(value: float) -> str:
+    """Two digits, or as many as it takes to tell a near certainty from 1."""
+    nines = int(np.ceil(-np.log10(1 - value))) if value < 1 - 1e-9 else 0
+    return f"{value:.{max(2, nines)}g}"
 
 
 def _draw_matrix(chain: Architecture, edges: pd.DataFrame, axes: Axes, probabilities: bool) -> None:
@@ -145,16 +160,16 @@ def _draw_matrix(chain: Architecture, edges: pd.DataFrame, axes: Axes, probabili
     cells = edges.assign(row=edges["source"].map(position), column=edges["target"].map(position)).dropna()
     traffic = np.zeros((len(names), len(position)))
     traffic[cells["row"].astype(int), cells["column"].astype(int)] = cells["traffic"]
-    most = edges["traffic"].max()
-    scale = LogNorm(np.clip(edges["traffic"].min(), most / 1e8, most / 10), most)
+    least, most = traffic[traffic > 0].min(initial=np.inf), edges["traffic"].max()
+    scale = LogNorm(np.clip(least, most / 1e8, most / 10), most)
     image = axes.imshow(np.ma.masked_equal(traffic, 0), norm=scale, cmap="cividis_r", interpolation="nearest", zorder=2)
     axes.figure.colorbar(image, ax=axes, label="transfers in a run", shrink=0.6)
     if probabilities:
         for cell in cells.to_dict("records"):
             colour = "white" if cell["traffic"] > scale.inverse(0.5) else "black"
-            label = f"{cell['probability']:.2f}".removeprefix("0")
+            label = _probability(cell["probability"]).removeprefix("0")
             axes.text(cell["column"], cell["row"], label, ha="center", va="center", size=6, color=colour)
-    labels = [str(name)[:30] for name in position]
+    labels = _labels(position)
     axes.set_xticks(range(len(position)), labels, rotation=90, size=8)
     axes.set_yticks(range(len(names)), labels[:-1], size=8)
     hidden = len(chain.components) - len(names)
@@ -185,5 +200,5 @@ def ranked_bars(values: pd.Series, label: str, ax: Axes, *, marked: Sequence[Has
     colours = [COLOURS["red" if name in marked else "blue"] for name in top.index]
     rows = np.arange(len(top))
     ax.barh(rows, top, color=colours)
-    ax.set_yticks(rows, [str(name)[:30] for name in top.index])
+    ax.set_yticks(rows, _labels(top.index))
     ax.set(xlabel=label, ylim=(len(top) - 0.4, -0.6))

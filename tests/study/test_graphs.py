@@ -3,13 +3,14 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from relkit.architecture import Architecture, parse_transfers
 from relkit.study import graphs
-from relkit.study.graphs import draw_chain
+from relkit.study.graphs import draw_chain, ranked_bars
 from relkit.study.style import render
 
 
@@ -61,7 +62,7 @@ def test_with_probabilities_every_arrow_and_loop_is_drawn_and_labelled():
     chain = chain_of(("main", "main", 3), ("main", "work", 1), ("work", "End", 9999), ("work", "work", 1))
     axes = drawn(chain, probabilities=True)
     assert len(parts(axes, FancyArrowPatch)) == 4
-    assert {text.get_text() for text in axes.texts} == {"0.75", "0.25", "1", "0.0001", "main", "work", "End"}
+    assert {text.get_text() for text in axes.texts} == {"0.75", "0.25", "0.9999", "0.0001", "main", "work", "End"}
     assert render(axes.figure).startswith(b"\x89PNG")
 
 
@@ -93,6 +94,22 @@ def test_a_huge_chain_says_how_many_components_it_leaves_out():
     axes = drawn(star(49))
     assert axes.images[0].get_array().shape == (40, 41)
     assert axes.get_title() == "Less visited components left out: 10"
+
+
+@pytest.mark.parametrize("pattern", ["src/main/java/org/example/project/File{}.java", "{}/" + "x" * 40])
+def test_long_names_stay_distinct(pattern):
+    names = [pattern.format(k) for k in range(16)]
+    calls = [edge for name in names for edge in [("main", name, 1), (name, "End", 1)]]
+    bars = Figure().subplots()
+    ranked_bars(pd.Series(1, names), "visits", bars)
+    graph, matrix = drawn(chain_of(*calls[:6])), drawn(chain_of(*calls))
+    labelled = [graph.texts, matrix.get_yticklabels(), bars.get_yticklabels()]
+    assert [len({text.get_text() for text in texts}) for texts in labelled] == [5, 17, 16]
+
+
+def test_components_that_no_run_reaches_do_not_stretch_the_colour_scale():
+    axes = drawn(chain_of(("main", "End", 1), *[(k, "main", 1) for k in range(16)]))
+    assert axes.images[0].get_clim() == pytest.approx((0.1, 1))
 
 
 def test_a_component_that_no_run_reaches_is_still_drawn():
