@@ -9,13 +9,11 @@ from relkit.architecture import Architecture
 from relkit.files import bundled_table
 from relkit.papers.gcc import Paper, draw_accuracy, judge
 from relkit.papers.gcc import paper as paper_module
-from relkit.papers.gcc.verdicts import seen_in_resamples
+from relkit.records import wording
 from relkit.study import Claims
-from relkit.study.claims import CONVINCING
 
 PAPER = Paper()
 PRINTED = bundled_table("gcc/claims_2.csv", dtype=str, keep_default_na=False)
-FAULTS = pd.Series([6, 14])  # of the two measured programs
 
 
 @pytest.fixture(scope="module")
@@ -45,46 +43,50 @@ def test_the_draws_do_not_depend_on_the_size_of_a_batch(rounding, monkeypatch):
     pd.testing.assert_frame_equal(PAPER.rounding(50)[1], rounding[1], rtol=1e-12)
 
 
-def test_the_printed_hierarchical_value_is_out_of_reach_with_or_without_rescaling(rounding):
+def test_the_printed_hierarchical_value_is_out_of_reach_of_rescaled_rows_and_of_the_printed_ones(rounding):
     printed = Claims(PRINTED).printed("hierarchical")
     as_printed = Architecture.from_matrix(PAPER.figure_2.fillna(0), PAPER.start, rescale=False)
     assert as_printed.hierarchical((PAPER.table_4 + 0.5e-8).clip(upper=1)) < printed
     assert rounding[0]["hierarchical"][1] < printed
 
 
-def test_the_two_readings_of_accuracy_are_judged_apart(rounding):
+def test_the_papers_numbers_differ_in_no_headline(rounding):
     claims = judged(rounding[0], 2.137e-4, 2.137e-4)
     headlines = claims[claims["headline"]]
-    assert headlines["verdict"].to_dict() == {
-        "composite": "within_rounding",
+    assert headlines.apply(wording, axis=1).to_dict() == {
+        "composite": "within rounding",
         "models_agree": "reproduced",
-        "relative_error": "reproduced",
-        "models_accurate": "differs",
-        "one_fault_assumption": "reproduced",
+        "models_accurate": "undecided",
+        "one_fault_assumption": "undecided",
     }
-    assert "129 times as many. Chance in the tests cannot" in headlines["finding"]["models_accurate"]
+    assert "off by 2.8% (the paper: 2.8%)" in headlines["finding"]["models_accurate"]
+    assert "129 times as many" in headlines["finding"]["models_accurate"]
     assert set(claims.query("evidence == 'arithmetic'")["verdict"]) == {"reproduced"}
 
 
-def test_every_headline_follows_the_result():
+@pytest.mark.parametrize(
+    ("failure", "verdict"), [(0.0275, "reproduced"), (0.01, "not_checkable"), (0.05, "not_checkable"), (0.1, "differs")]
+)
+def test_accuracy_is_decided_only_where_both_scales_agree(rounding, failure, verdict):
+    claim = judged(rounding[0], failure, failure).loc["models_accurate"]
+    assert claim["verdict"] == verdict
+    assert ("hangs on" in claim["finding"]) == (verdict == "not_checkable")
+
+
+def test_the_verdicts_on_the_models_follow_the_result():
     reachable = {"composite": (0.9749, 0.9751), "hierarchical": (0.9699, 0.9701)}
-    claims = judged(reachable, 0.025, 0.03, several=(0, 0))
-    headlines = claims[claims["headline"]]
-    assert list(headlines["verdict"]) == ["differs", "differs", "differs", "reproduced", "differs"]
-    assert "cannot explain" in headlines["finding"]["composite"]
-    assert "no closer" in headlines["finding"]["models_agree"]
-    assert "can explain" in headlines["finding"]["models_accurate"]
+    claims = judged(reachable, 0.025, 0.03)
+    assert list(claims["verdict"][["composite", "models_agree"]]) == ["differs", "differs"]
+    assert "cannot explain" in claims["finding"]["composite"]
+    assert "no closer" in claims["finding"]["models_agree"]
 
 
-def test_one_program_of_two_leaves_the_spread_of_fixes_undecided():
-    assert seen_in_resamples(pd.Series([3, 0])) == 0.75
-
-
-@pytest.mark.parametrize(("spanning", "least", "most"), [(28 / 85, 0.85, 1), (0, 0, 0)])
-def test_the_test_of_spanning_fixes_has_power_and_size(spanning, least, most):
-    simulated = np.random.default_rng(0).binomial(FAULTS, spanning, (300, len(FAULTS)))
-    passed = np.mean([seen_in_resamples(pd.Series(cases)) >= CONVINCING for cases in simulated])
-    assert least <= passed <= most
+@pytest.mark.parametrize("several", [(0, 0), (1, 1), (12, 14)])
+def test_two_programs_settle_nothing_and_files_are_compared_with_files(rounding, several):
+    claim = judged(rounding[0], 2e-4, 2e-4, several).loc["one_fault_assumption"]
+    assert wording(claim) == "undecided"
+    assert f"{sum(several)} of 59 failures" in claim["finding"]
+    assert "49 of 85 in the paper" in claim["finding"]
 
 
 @pytest.mark.parametrize(("observed", "bars"), [(np.nan, [0]), (0.5, [0, 50])])

@@ -82,10 +82,9 @@ def draw_accuracy(predicted: pd.Series, observed: float, interval: tuple[float, 
     >>> draw_accuracy(pd.Series({"composite": 0.01}), 0.03, (0.02, 0.04))
     <Figure size ... with 2 Axes>
     """
-    failing = (
-        100
-        * pd.Series({f"{model} model": value for model, value in predicted.items()} | {"observed": observed}).dropna()
-    )
+    failing = 100 * predicted.add_suffix(" model")
+    if not np.isnan(observed):
+        failing["observed"] = 100 * observed
     colours = [COLOURS["red" if name == "observed" else "blue"] for name in failing.index]
     figure, (left, right) = plt.subplots(1, 2, figsize=(7.5, 2.3), sharey=True)
     left.barh(failing.index, 100 - failing, color=colours)

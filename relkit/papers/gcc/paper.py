@@ -41,9 +41,8 @@ class Paper:
     """
 
     def __init__(self) -> None:
-        self.table_4 = bundled_table("gcc/table4_reliabilities.csv", dtype={"component": str}).set_index("component")[
-            "reliability"
-        ]
+        reliabilities = bundled_table("gcc/table4_reliabilities.csv", dtype={"component": str})
+        self.table_4 = reliabilities.set_index("component")["reliability"]
         entries = bundled_table("gcc/figure2_transitions.csv", dtype={"source": str, "target": str})
         matrix = entries.pivot(index="source", columns="target", values="probability")
         self.figure_2 = matrix.reindex(self.table_4.index.rename("from"), columns=[*self.table_4.index, "End"])

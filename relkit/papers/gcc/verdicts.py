@@ -60,11 +60,6 @@ def judge(
     claims.not_checkable("raw_methods", "The list of failed tests and their fixes was not published.")
 
 
-def seen_in_resamples(cases: pd.Series) -> float:
-    """The exact share of resamples of whole programs, with replacement, that hold at least one case."""
-    return float(1 - (cases == 0).mean() ** len(cases))
-
-
 def _judge_models(claims: Claims, predicted: pd.Series, reachable: Mapping[str, tuple[float, float]]) -> None:
     for model in MODELS:
         claims.number(model, 1 - predicted[model], reachable=reachable[model], reason="Rows rescaled to sum to 1.")
@@ -88,43 +83,46 @@ def _judge_models(claims: Claims, predicted: pd.Series, reachable: Mapping[str, 
 
 
 def _judge_accuracy(claims: Claims, predicted: pd.Series, observed: float, interval: tuple[float, float]) -> None:
+    """The paper compares reliabilities, and names the failure probability as the measure: both readings count."""
     actual = (1 - observed) or float("nan")
     error = 100 * (predicted - observed).abs().max() / actual
-    claims.number("relative_error", error)
-    claims.finding(
-        "relative_error",
-        f"The models predict that {1 - predicted['composite']:.2%} of runs succeed, and {actual:.2%} did: an error of "
-        f"{error:.1f}% by the paper's measure.",
+    printed_error = max(claims.printed(f"{model}_error") for model in MODELS)
+    as_reliability, as_failures = bool(error <= printed_error), bool(predicted.between(*interval).all())
+    computed = f"{predicted['composite']:.3%} of runs predicted to fail, {observed:.2%} observed"
+    readings = (
+        f"In reliability, the paper's comparison, the error of {error:.4f}% is "
+        f"{'no larger' if as_reliability else 'larger'} than it reports. In failure probability, our comparison, the "
+        f"predictions lie {'inside' if as_failures else 'outside'} the confidence interval of the observed rate, "
+        f"{interval[0]:.2%} to {interval[1]:.2%}."
     )
-    inside = bool(predicted.between(*interval).all())
-    claims.statement(
-        "models_accurate",
-        inside,
-        f"{predicted['composite']:.3%} predicted, {observed:.2%} observed",
-        reason=f"The predictions lie {'inside' if inside else 'outside'} the confidence interval of the observed "
-        f"failure rate, {interval[0]:.2%} to {interval[1]:.2%}. This test is ours; the paper's is the relative error.",
-    )
+    if as_reliability == as_failures:
+        claims.statement("models_accurate", as_reliability, computed, reason=readings)
+        opening = "Both scales agree."
+    else:
+        claims.undecided("models_accurate", computed, f"It hangs on the scale. {readings}")
+        opening = "It hangs on the scale."
     ratio = f", {observed / predicted['composite']:.3g} times as many" if predicted["composite"] else ""
     claims.finding(
         "models_accurate",
-        f"The models predict that {predicted['composite']:.3%} of runs fail, and {observed:.2%} did{ratio}. "
-        f"Chance in the tests {'can' if inside else 'cannot'} explain the gap.",
+        f"{opening} The predicted reliability is off by {error:.1f}% (the paper: {printed_error:.1f}%). It means that "
+        f"{predicted['composite']:.3%} of runs fail, and {observed:.2%} did{ratio}.",
     )
 
 
 def _judge_fixes(claims: Claims, paper: Paper, fixes: pd.DataFrame) -> None:
-    several, failures = fixes["several files"].sum(), fixes["failures"].sum()
-    claims.carries_over(
+    """Resamples of two programs that both show such a fix would all show one, so we give counts and no probability."""
+    ours = f"{fixes['several files'].sum()} of {fixes['failures'].sum()}"
+    by_files = paper.table_3["failures"]["files"]
+    claims.undecided(
         "one_fault_assumption",
-        seen_in_resamples(fixes["several files"]),
-        f"{several} of {failures} span several files",
-        reason=f"We resample {len(fixes)} programs, whole, with each file as a component.",
+        f"{ours} span several files",
+        f"GCC's list of fixes is unpublished, and our {len(fixes)} programs are too few to resample. It also hangs on "
+        "what counts as a component and as a fault: ours are files, and our failures include missing features.",
     )
-    in_gcc = paper.table_3["failures"]["components"]
     claims.finding(
         "one_fault_assumption",
-        f"In {len(fixes)} programs that we measured, {several} of {failures} failures needed changes to several files. "
-        f"The paper counts {in_gcc.drop(1).sum()} of {in_gcc.sum()} across several of GCC's larger components.",
+        f"The fix touched several files for {ours} failures in {len(fixes)} programs that we measured, and for "
+        f"{by_files.drop(1).sum()} of {by_files.sum()} in the paper. So few programs cannot settle it.",
     )
 
 
