@@ -27,7 +27,8 @@ What a verdict can say depends on what it rests on.
 | The paper's method on its printed inputs or its own data, or its simulation run again | **reproduced** to the \
 printed digits or within Monte Carlo error; **within rounding** of the printed inputs; or **differs** |
 | Data, graphs or readings that we supplied | **carries over** if the conclusion holds in at least 95% of resamples, \
-**does not carry over** if in at most 5%, and otherwise **undecided**. This does not judge the authors' own data. |
+**does not carry over** if in at most 5%, and otherwise **undecided**: so too if our data are too few, or the verdict \
+flips between readings that the paper allows. None of these judges the authors' own data. |
 | Sums and shares of one printed table | **consistent**, or **a slip** |
 | An input that was never published or is not here, or a setting that this run left | **not checkable** |"""
 
