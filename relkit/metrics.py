@@ -21,7 +21,6 @@ from relkit.errors import InputError
 __all__ = ["Reading", "defect_prone", "influence", "module_reliabilities", "modules_of", "representativeness"]
 
 _LARGEST = 1e100  # of a metric, so that it can be rounded and summed
-
 _USUAL_MOST = 110  # percent; the paper's method overshoots 100 by a few points even on its own data
 
 
@@ -271,8 +270,8 @@ def module_reliabilities(
     Warns
     -----
     RuntimeWarning
-        If a value is below 0, as can happen in a small module with one far outlier. The method has failed for that
-        module; the value is returned as it is, and the other modules are not affected.
+        If a value is below 0 or above 110, as can happen in a small module with one far outlier. The method has
+        failed for that module; the value is returned as it is, and the other modules are not affected.
 
     Examples
     --------
@@ -310,9 +309,8 @@ def module_reliabilities(
             results[present, version] = np.mean(fitted, axis=0)
     table = pd.DataFrame(results[:, first:], pd.Index(list(modules), name="module"), list(versions[first:]))
     if (wild := ((results < 0) | (results > _USUAL_MOST)).any(axis=1)).any():
-        names = data_checks.some(modules[wild])
-        message = f"The polynomials give {names} a reliability below 0 or far above 100; lower the degree."
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        problem = f"{data_checks.some(modules[wild])} a reliability below 0 or above {_USUAL_MOST}"
+        warnings.warn(f"The polynomials give {problem}; lower the degree.", RuntimeWarning, stacklevel=2)
     return table.dropna(how="all")
 
 

@@ -54,7 +54,8 @@ def test_a_module_is_its_parabola_at_the_mean():
 def test_a_value_above_100_is_kept_unless_capped():
     table = classes(("1", "a", 0, 0), ("1", "b", 1, 0), ("1", "c", 11, 0))
     table = table.assign(rfc=[0, 10, 11])
-    assert metrics.module_reliabilities(table, metrics.Reading(RFC)).iloc[0, 0] > 100
+    with pytest.warns(RuntimeWarning, match="'m' a reliability below 0 or above 110"):
+        assert metrics.module_reliabilities(table, metrics.Reading(RFC)).iloc[0, 0] > 110
     assert metrics.module_reliabilities(table, metrics.Reading(RFC, cap_influence=True)).iloc[0, 0] == 100
 
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple, NoReturn
 
 import pandas as pd
@@ -31,6 +31,12 @@ class _Branch(NamedTuple):
     entries: list[str]
     exits: list[str]
     names: list[_Token]
+    links: list[tuple[list[str], list[str]]]  # the sources and targets of each operator within it
+
+    def shape(self) -> tuple[frozenset[object], ...]:
+        """Equal for two branches that run the same way, however they are written."""
+        transfers = (pair for sources, targets in self.links for pair in product(sources, targets))
+        return frozenset(self.entries), frozenset(self.exits), frozenset(transfers)
 
 
 def parse_transfers(text: str) -> pd.DataFrame:
@@ -75,7 +81,8 @@ def parse_transfers(text: str) -> pd.DataFrame:
     The paper names a parallel operator without defining it; this is fork and join, not redundancy. Components fail
     independently, so running all the branches at once is exactly as reliable as running one after another, and the
     edges list them that way, from left to right. Reliabilities, visits and sensitivities are thus exact and by
-    component, but a sum of execution times over the chain is processor time, not elapsed time.
+    component, but a sum of execution times over the chain is processor time, not elapsed time. If a run begins
+    with a parallel, its start is the first component of the leftmost branch.
 
     A chain does not remember how it came to a component. So a component of a parallel branch may appear again only in
     a repeat of the same parallel, as in ``{a ⊕ (b ∥ c), (b ∥ c) ⊕ d}``. Give any other use of it a second name.
@@ -114,6 +121,7 @@ class _Parser:
         self._transfers: dict[str, dict[str, tuple[float | None, _Token]]] = {}
         self._made = 0
         self._names: list[_Token] = []
+        self._links: list[tuple[list[str], list[str]]] = []
         self._branches: dict[object, int] = {}  # a repeated parallel gets the same numbers
 
     def group(self, opener: _Token, depth: int) -> tuple[list[str], list[str]]:
@@ -178,12 +186,12 @@ class _Parser:
         return branches[0].entries, branches[-1].exits
 
     def _branch(self, depth: int) -> _Branch:
-        first = len(self._names)
+        first_name, first_link = len(self._names), len(self._links)
         entries, exits = self._operand(depth)
-        return _Branch(entries, exits, self._names[first:])
+        return _Branch(entries, exits, self._names[first_name:], self._links[first_link:])
 
     def _join(self, branches: list[_Branch], operator: _Token) -> None:
-        shape = tuple((*branch.entries, *branch.exits) for branch in branches)
+        shape = tuple(branch.shape() for branch in branches)
         parallel = self._branches.setdefault(shape, len(self._branches))
         for place, branch in enumerate(branches):
             # Otherwise the equal shares of the transfers in and out would depend on the order of the branches.
@@ -210,6 +218,7 @@ class _Parser:
         self._made += len(sources) * len(targets)
         if self._made > MAX_TRANSFERS:
             self._fail(operator, f"more transfers than the limit of {MAX_TRANSFERS:,}")
+        self._links.append((sources, targets))
         for source in sources:
             known = self._transfers.setdefault(source, {})
             for target in targets:
