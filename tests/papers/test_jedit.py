@@ -116,6 +116,15 @@ def test_forced_cells_refute_only_a_table_that_the_equations_cannot_give(verdict
         assert verdict("table5", verdicts.judge_table_5, gaps, forced_cells(versions, printed)) == expected
 
 
+@pytest.mark.parametrize(
+    ("medians", "expected"),
+    [([[1, 2, 3], [2, 3, 5]], "reproduced"), ([[1, 2, 3], [1, 4, 3]], "not_checkable"), ([[3, 2, 1]], "differs")],
+)
+def test_a_rise_is_decided_only_if_the_readings_agree(medians, expected, verdict):
+    by_reading = {f"reading {number}": pd.DataFrame([row]) for number, row in enumerate(medians)}
+    assert verdict("rising_distribution", verdicts.judge_rise, by_reading, PAPER.table_5) == expected
+
+
 def test_the_test_that_modules_differ_has_power_and_size():
     rng, groups = np.random.default_rng(0), pd.Series(np.arange(200) % 10)
 
@@ -148,6 +157,16 @@ def test_the_contest_finds_a_true_guide_and_never_sees_the_bugs_that_it_foretell
     strong = set(scores.index[scores > 3 / np.sqrt(39)])  # three standard errors of a chance correlation
     assert strong & {"size", "least squares"} == winners
     assert (prediction.PAST in strong) == bool(strong) == (cause != "luck")
+
+
+def test_no_bug_of_the_foretold_release_reaches_a_guide(monkeypatch):
+    classes = simulated_project("rfc")["simulated"]
+    changed = classes.assign(bug=classes["bug"].mask(classes["version"] == "2", classes["loc"]))
+    guides = []
+    monkeypatch.setattr(prediction, "rank_correlation", lambda risks, bugs: guides.append(risks) or risks[:, 0])
+    for table in (classes, changed):
+        prediction.contest({"": table}, metrics.Reading({"rfc": 50}, bugs_from="same"), {"each": lambda x, y: x.T @ y})
+    np.testing.assert_array_equal(guides[:2], guides[2:])
 
 
 def test_an_unknown_exhibit_is_refused():

@@ -119,9 +119,9 @@ def two_checks(study: Study, run: Run) -> None:
         )
     _ceiling(panels[0, -1], run)
     caption += (
-        "Every run of jEdit 4.3 starts in the module msg, which passes control to one of at least three others. "
-        "However the modules are connected, the whole program's reliability lies in the shaded area. "
-        "Compare the printed value, in red."
+        "Every run of jEdit 4.3 starts in the module msg, which passes control to one of at least three others, "
+        "each as likely as the rest. Whatever the other links are, the whole program's reliability lies in the "
+        "shaded area. Compare the printed value, in red."
     )
     study.figure(figure, "two_checks", caption)
 
@@ -169,13 +169,13 @@ def figure_7(study: Study, run: Run) -> None:
 
 
 def contest(study: Study, means: pd.DataFrame) -> None:
-    figure, panels = plt.subplots(1, 2, sharex=True, sharey=True, figsize=(7.5, 3))
-    titles = {prediction.IN_ALL: "Which modules have most bugs?", prediction.PER_CLASS: "Most bugs per class?"}
+    figure, panels = plt.subplots(1, 2, sharex=True, sharey=True, figsize=(7.5, 3.3))
+    titles = {prediction.IN_ALL: "Which have most bugs?", prediction.PER_CLASS: "Most bugs per class?"}
     for axes, (target, title) in zip(panels, titles.items(), strict=True):
         products = means[means.index.get_level_values("target") == target].droplevel("target")
         for (product, scores), marker, shift in zip(products.iterrows(), "os^", (0, -0.18, 0.18), strict=False):
             axes.plot(scores.to_numpy(), np.arange(len(scores)) + shift, marker, markersize=5, label=product)
-        axes.axhline(1.5, color=COLOURS["grey"], linestyle=":")
+        axes.axhline(len(prediction.BASELINES) - 0.5, color=COLOURS["grey"], linestyle=":")
         axes.set(title=title, xlabel="rank correlation with the bugs found")
     panels[0].set_yticks(range(means.shape[1]), means.columns)
     panels[0].set(ylabel="guide", ylim=(means.shape[1] - 0.5, -0.5))
@@ -184,7 +184,7 @@ def contest(study: Study, means: pd.DataFrame) -> None:
         figure,
         "contest",
         "**Foretelling the bugs of an unseen release.** Each mark is a product's mean over its releases; further right "
-        "is better. Compare each guide with the two baselines above the dotted line, product by product.",
+        "is better. Compare each guide with the baselines above the dotted line, product by product.",
     )
 
 

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -13,12 +14,22 @@ from relkit import metrics
 Regression = Callable[[np.ndarray, np.ndarray], np.ndarray]  # weights, from centred metrics and bugs
 Projects = Mapping[str, pd.DataFrame]
 
-SIZE, PAST, PAPERS, REPAIRED = "size", "last release's bugs", "Eq. 6 as printed", "Eq. 6 repaired"
+BASELINES = COUNT, SIZE, PAST = "number of classes", "size", "last release's bugs"
+PAPERS, REPAIRED = "Eq. 6 as printed", "Eq. 6 repaired"
 IN_ALL, PER_CLASS = "bugs", "bugs per class"
 
 
 def by_version(classes: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {str(version): rows for version, rows in classes.groupby("version", sort=False)}
+
+
+def ratings(
+    classes: pd.DataFrame, reading: metrics.Reading, divide_by: Literal["module", "value"] = "module"
+) -> pd.DataFrame:
+    """Module reliabilities without the warning, since the notebook names the values outside 0 to 100 itself."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The polynomials give")
+        return metrics.module_reliabilities(classes, reading, divide_by=divide_by)
 
 
 def rank_correlation(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -54,18 +65,13 @@ def contest(projects: Projects, reading: metrics.Reading, regressions: Mapping[s
     reading = replace(reading, bugs_from="previous")  # no guide may see the bugs on which it is judged
     rows = {}
     for name, classes in projects.items():
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The polynomials give")  # only the order of the values counts here
-            unreliability = {
-                PAPERS: 100 - metrics.module_reliabilities(classes, reading),
-                REPAIRED: 100 - metrics.module_reliabilities(classes, reading, divide_by="value"),
-            }
+        unreliability = {PAPERS: 100 - ratings(classes, reading), REPAIRED: 100 - ratings(classes, reading, "value")}
         for (_, before), (version, now) in pairwise(by_version(classes).items()):
             if (modules := _totals(now)).empty:
                 continue
             count, bugs = modules["classes"].to_numpy(), modules["bug"].to_numpy()
             past = before.groupby("module")["bug"].sum().reindex(modules.index, fill_value=0)
-            risks = {SIZE: modules["size"] / count, PAST: past / count}
+            risks = {COUNT: np.ones(len(count)), SIZE: modules["size"] / count, PAST: past / count}
             risks |= {guide: table[version][modules.index] for guide, table in unreliability.items()}
             risks |= _regressed(before, now, regressions).groupby(now["module"]).mean().to_dict("series")
             per_class = np.array(list(risks.values()))

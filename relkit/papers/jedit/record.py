@@ -45,8 +45,8 @@ def summary(run: Run, scores: pd.DataFrame | None) -> list[str]:
 def _modules_line(run: Run) -> str:
     printed = run.paper.table_5.loc["browser", LATEST]
     line = (
-        f"For the one module that the paper works through, its steps give a reliability of "
-        f"{run.example.rounded_influences.mean():.2f}%, and it prints {printed:.2f}%. "
+        f"For the one module that the paper works through, we get {run.example.rounded_influences.mean():.2f}% by its "
+        f"steps, and it prints {printed:.2f}%. "
     )
     if run.classes is None:
         return f"{line}The other modules need data that have not been fetched."
@@ -54,8 +54,8 @@ def _modules_line(run: Run) -> str:
         lowest, highest = run.computed.min(axis=None), run.computed.max(axis=None)
         return f"{line}For your modules the method gives {lowest:.1f}% to {highest:.1f}%."
     return (
-        f"{line}Over all modules and versions its {len(run.gaps)} values are {run.gaps.mean():.1f} percentage points "
-        f"from ours on average, and {(run.forced < 100).sum()} are below the 100% that its equations require of them."
+        f"{line}Its {len(run.gaps)} ratings of modules are {run.gaps.mean():.1f} percentage points from ours on "
+        f"average, and {(run.forced < 100).sum()} are below the 100% that its equations require of them."
     )
 
 
@@ -64,8 +64,8 @@ def _system_line(run: Run) -> str:
         return f"With your transfer expressions the system reliability is {run.own_reliability:.3f}%."
     return (
         f"For the whole of jEdit {LATEST} the paper prints {run.paper.figure_6.loc[LATEST, 'structural']:.1f}%. It "
-        f"lists only a few of the links between modules; however the rest are filled in, its own numbers give at most "
-        f"{run.ceilings().max():.1f}%."
+        f"lists only a few of the links between modules. Whatever the rest are, its own numbers and rules give at "
+        f"most {run.ceilings().max():.1f}%."
     )
 
 
@@ -77,10 +77,10 @@ def _prediction_line(run: Run, scores: pd.DataFrame | None) -> str:
     products = means.loc[prediction.IN_ALL]
     average = products.mean()
     return (
-        f"As a guide to the modules with most bugs in the next release (1 is perfect, 0 is chance), the method's "
-        f"rating combined with the number of classes scores {average[prediction.PAPERS]:.2f}, module size alone "
-        f"{average[prediction.SIZE]:.2f}, and the last release's bugs {average[prediction.PAST]:.2f}, on "
-        f"{len(products)} program{'s' * (len(products) > 1)}."
+        f"We ranked the modules of {len(products)} program{'s' * (len(products) > 1)} to foretell their bugs (1 is "
+        f"perfect, 0 is chance). Counting a module's classes scores {average[prediction.COUNT]:.2f}, and weighting "
+        f"that count by the paper's rating {average[prediction.PAPERS]:.2f}. Counting the last release's bugs scores "
+        f"{average[prediction.PAST]:.2f}."
     )
 
 

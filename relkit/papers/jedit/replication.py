@@ -113,7 +113,7 @@ class Replication:
     def contest(self, regressions: Mapping[str, prediction.Regression]) -> None:
         """Show how well each guide ranks the modules of a release by their bugs, knowing only earlier bugs.
 
-        The guides are size, the last release's bugs, Eq. 6 as printed and repaired, and the given regressions.
+        The guides are three baselines, Eq. 6 as printed and repaired, and the given regressions.
 
         Parameters
         ----------

@@ -1,7 +1,7 @@
 """One run of the study: its parameters, its data, and the results that several exhibits share."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -21,6 +21,20 @@ PROJECTS = ("jedit", "ant", "camel")
 LATEST = "4.3"  # the only version for which the paper prints transfers
 HALF_DIGIT = 0.0005  # of the paper's three decimals
 ENDING_CHANCES = [0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0]
+# Changes to one choice of `metrics.Reading`: those that the paper's text allows, and those that go against it.
+OPEN_READINGS: list[tuple[str, Any]] = [
+    ("fit_decimals", 3),
+    ("rfc_fit", "linear"),
+    ("rfc_fit", "square_dropped"),
+    ("degree", 1),
+    ("degree", 0),
+    ("cap_influence", True),
+    ("cam_risky_when", "above"),
+    ("strict_thresholds", False),
+    ("match_by", "full"),
+    ("match_by", "short"),
+]
+CONTRARY_READINGS = [("thresholds_for", "none"), ("thresholds_for", "all"), ("bugs_from", "same")]
 
 
 @dataclass(frozen=True)
@@ -84,7 +98,16 @@ class Run:
     @cached_property
     def computed(self) -> pd.DataFrame:
         """Our Table V."""
-        return metrics.module_reliabilities(self.classes, self.reading)
+        return prediction.ratings(self.classes, self.reading)
+
+    @cached_property
+    def by_open_reading(self) -> dict[str, pd.DataFrame]:
+        """Our Table V under this run's reading, and under each other that the text allows."""
+        return {"as above": self.computed} | self.by_reading(OPEN_READINGS)
+
+    def by_reading(self, changes: Sequence[tuple[str, Any]]) -> dict[str, pd.DataFrame]:
+        readings = {f"{name} = {value}": replace(self.reading, **{name: value}) for name, value in changes}
+        return {label: prediction.ratings(self.classes, reading) for label, reading in readings.items()}
 
     @cached_property
     def gaps(self) -> pd.Series:
@@ -98,7 +121,7 @@ class Run:
 
     @cached_property
     def reliabilities(self) -> dict[str, pd.DataFrame]:
-        return {name: metrics.module_reliabilities(table, self.reading) for name, table in self.projects.items()}
+        return {name: prediction.ratings(table, self.reading) for name, table in self.projects.items()}
 
     @cached_property
     def against_size(self) -> pd.DataFrame:
@@ -110,7 +133,7 @@ class Run:
     def chain(self, version: str, ending: str | None = None) -> Architecture:
         """The graph that the parameters choose."""
         settings = self.settings
-        return graphs.measured(version, ending or settings.ending, settings.split, settings.printed_msg_edges, True)
+        return graphs.measured(version, ending or settings.ending, settings.split, settings.printed_msg_edges)
 
     @property
     def agrees_with_paper(self) -> bool:

@@ -1,31 +1,11 @@
 """The study's tables, with the sentences that read them."""
 
-from dataclasses import replace
-from typing import Any
-
 import pandas as pd
 
-from relkit import metrics
 from relkit.papers.jedit import graphs, prediction
 from relkit.papers.jedit.printed import metric_categories
-from relkit.papers.jedit.run import HALF_DIGIT, Run
+from relkit.papers.jedit.run import CONTRARY_READINGS, HALF_DIGIT, Run
 from relkit.study import Study, listing, plain, say
-
-OTHER_READINGS: list[tuple[str, Any]] = [
-    ("fit_decimals", 3),
-    ("rfc_fit", "linear"),
-    ("rfc_fit", "square_dropped"),
-    ("degree", 1),
-    ("degree", 0),
-    ("cap_influence", True),
-    ("cam_risky_when", "above"),
-    ("strict_thresholds", False),
-    ("match_by", "full"),
-    ("match_by", "short"),
-    ("thresholds_for", "none"),
-    ("thresholds_for", "all"),
-    ("bugs_from", "same"),
-]
 
 
 def table_3(study: Study, run: Run) -> None:
@@ -78,9 +58,9 @@ def table_5(study: Study, run: Run) -> None:
         table = pd.concat({"ours": table, "printed": run.paper.table_5}, axis="columns")
         table = table.swaplevel(axis="columns").sort_index(axis="columns")
     study.table(table, "table_5", "**Table V.** Module reliabilities in percent.", ".3f")
-    above = run.computed.stack().loc[lambda values: values > 100]
-    named = listing(f"{module} {version}" for module, version in above.index[:10])
-    say(f"Values above 100%: {named}{f', of {len(above)} in all' * (len(above) > 10)}.")
+    outside = run.computed.stack().loc[lambda values: (values < 0) | (values > 100)]
+    named = listing(f"{module} {version}" for module, version in outside.index[:10])
+    say(f"Values outside 0 to 100%: {named}{f', of {len(outside)} in all' * (len(outside) > 10)}.")
     if run.is_jedit:
         say(
             f"Of the {len(run.gaps)} printed cells, {(run.gaps <= HALF_DIGIT).sum()} match ours to their last digit. "
@@ -89,13 +69,19 @@ def table_5(study: Study, run: Run) -> None:
 
 
 def module_readings(study: Study, run: Run) -> None:
-    gaps = {"as above": run.gaps}
-    for name, value in OTHER_READINGS:
-        computed = metrics.module_reliabilities(run.classes, replace(run.reading, **{name: value}))
-        gaps[f"{name} = {value}"] = (computed - run.paper.table_5).stack().dropna().abs()
-    cells = pd.DataFrame(gaps)
-    columns = {"mean gap": cells.mean(), "largest gap": cells.max(), "cells within 0.01": (cells < 0.01).sum()}
-    caption = "**Distance from the printed Table V**, in percentage points."
+    tables = run.by_open_reading | run.by_reading(CONTRARY_READINGS)
+    gaps = pd.DataFrame({name: (table - run.paper.table_5).stack().dropna().abs() for name, table in tables.items()})
+    medians = pd.DataFrame({name: table.loc[run.paper.table_5.index].median() for name, table in tables.items()})
+    columns = {
+        "mean gap": gaps.mean(),
+        "largest gap": gaps.max(),
+        "cells within 0.01": (gaps < 0.01).sum(),
+        "rises of the median": (medians.diff() > 0).sum(),
+    }
+    caption = (
+        "**Distance from the printed Table V**, in percentage points. The last column counts the steps between "
+        f"versions, of {len(medians) - 1}, at which the median module improves."
+    )
     study.table(pd.DataFrame(columns).rename_axis("reading"), "module_readings", caption, ".3f")
 
 
@@ -106,7 +92,9 @@ def forced_cells(study: Study, run: Run) -> None:
 
 
 def bounds(study: Study, run: Run) -> None:
-    caption = "**Bounds on the system**, in percent. The last column refutes nothing before version 4.3."
+    caption = "**Bounds on the system**, in percent. The last column is the ceiling, which binds only version 4.3."
+    if run.is_jedit:
+        caption += " Beside what core would need is our own value for it, from Eq. 6 to 8."
     study.table(run.bounds, "bounds", caption, ".3f")
 
 
@@ -167,11 +155,10 @@ def contest(study: Study, means: pd.DataFrame) -> None:
         average, wins = products.mean(), products.gt(products[prediction.SIZE], axis="index").sum()
         columns[f"{target}: mean correlation"] = average
         columns[f"{target}: beats size in"] = wins.map(f"{{}} of {len(products)}".format).drop(prediction.SIZE)
-        baseline = average[[prediction.SIZE, prediction.PAST]].idxmax()
+        baseline = average[list(prediction.BASELINES)].idxmax()
         better = average.index[average > average[baseline]]
-        lines.append(
-            f"For {target}, the stronger baseline is {baseline}; methods with a higher mean: {listing(better)}."
-        )
+        winners = listing(better) if len(better) else "no method"
+        lines.append(f"In ranking by {target}, the best baseline ({baseline}) is beaten on average by {winners}.")
     table = pd.DataFrame(columns, means.columns).rename_axis("guide")
     study.table(table, "contest_means", "**The contest in numbers.** Each product counts once.", ".2f")
     say(" ".join(lines))

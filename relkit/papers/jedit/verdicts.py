@@ -1,5 +1,7 @@
 """A verdict on each claim of ``data/jedit/claims_2.csv``."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from numpy.polynomial.polynomial import polyval
@@ -50,7 +52,9 @@ def judge_ceiling(claims: Claims, ceiling: float) -> None:
 def judge_table_5(claims: Claims, gaps: pd.Series, forced: pd.Series) -> None:
     """Only the cells forced to 100% can refute the table, since the others depend on our reading of the text."""
     equal, impossible = (gaps <= HALF_DIGIT).sum(), forced[forced < 100 - HALF_DIGIT]
-    finding = f"Recomputed, the {len(gaps)} values differ by {gaps.mean():.1f} percentage points on average"
+    finding = (
+        f"On the same public data, the {len(gaps)} values differ by {gaps.mean():.1f} percentage points on average"
+    )
     if len(impossible):
         span = f"{impossible.min():.1f}% to {impossible.max():.1f}%"
         reason = f"With no new class and no earlier bug, Eq. 6 to 8 give 100%. The table has {span} for such modules."
@@ -62,6 +66,26 @@ def judge_table_5(claims: Claims, gaps: pd.Series, forced: pd.Series) -> None:
     else:
         claims.undecided("table5", f"{equal} equal", "It hangs on choices that the text leaves open.")
     claims.finding("table5", f"{finding}.")
+
+
+def judge_rise(claims: Claims, by_reading: Mapping[str, pd.DataFrame], printed: pd.DataFrame) -> None:
+    """Undecided if the median module improves at every step under only some readings. Ours is the first."""
+    claim = "rising_distribution"
+    medians = pd.DataFrame({reading: table.median() for reading, table in by_reading.items()})
+    steady, higher = (medians.diff().iloc[1:] > 0).all(), medians.iloc[-1] > medians.iloc[0]
+    ours, theirs = medians.iloc[:, 0], printed.median()
+    shown = ", ".join(f"{median:.1f}" for median in ours)
+    if steady.nunique() > 1:
+        others = "; ".join(steady.index[~steady])
+        claims.undecided(claim, shown, f"It hangs on choices that the text leaves open. A step fails with {others}.")
+    else:
+        claims.statement(claim, steady.all(), shown, reason="The medians of our Table V, under every reading.")
+    claims.finding(
+        claim,
+        f"Our median module goes from {ours.iloc[0]:.0f}% to {ours.iloc[-1]:.0f}% (the paper's: {theirs.iloc[0]:.0f}% "
+        f"to {theirs.iloc[-1]:.0f}%). Of {len(steady)} ways to read the method, {higher.sum()} give an overall rise, "
+        f"and {steady.sum()} a rise at every step.",
+    )
 
 
 def judge_on_graphs(claims: Claims, claim: str, holds: pd.Series) -> str:
@@ -132,8 +156,8 @@ def judge_system(claims: Claims, run: Run) -> None:
     count = judge_on_graphs(claims, "critical_modules", ranks[["core", "msg"]].max(axis="columns") <= 2)
     claims.finding(
         "critical_modules",
-        f"The paper prints only a few of the links between modules. These two lead in {count} ways of completing "
-        "them that we tried.",
+        f"The paper prints only a few of the links between modules. Core and the message module matter most in "
+        f"{count} ways that we tried of filling in the rest.",
     )
     growth = printed[["goel_okumoto", "huang"]]
     widest = growth.sub(printed["structural"], axis="index").abs().max(axis=None)  # what the paper itself calls close
@@ -141,9 +165,8 @@ def judge_system(claims: Claims, run: Run) -> None:
     judge_on_graphs(claims, "near_growth_models", distance <= widest)
     claims.finding(
         "near_growth_models",
-        f"The printed estimates are within {widest:.0f} percentage points. Our estimate from code is "
-        f"{distance.min():.0f} to {distance.max():.0f} points away, depending on links between modules that were "
-        "not published.",
+        f"The paper's two kinds of estimate are within {widest:.0f} percentage points. Redone for jEdit {LATEST}, the "
+        f"gap is {distance.min():.0f} to {distance.max():.0f} points, depending on unpublished links between modules.",
     )
 
 
@@ -196,16 +219,8 @@ def _module_reliabilities(claims: Claims, run: Run) -> None:
     computed = run.computed.loc[printed.index]
     absent = computed.isna().to_numpy()
     claims.statement("table5_gaps", (absent == printed.isna().to_numpy()).all(), f"{absent.sum()} dashes")
-    medians, printed_medians = computed.median(), printed.median()
-    rises = medians.diff().dropna() > 0
-    shown = ", ".join(f"{median:.1f}" for median in medians)
-    claims.statement("rising_distribution", rises.all(), shown, reason="The medians of our Table V.")
-    claims.finding(
-        "rising_distribution",
-        f"Recomputed, the median module rises at {rises.sum()} of {len(rises)} steps, and goes from "
-        f"{medians.iloc[0]:.0f}% to {medians.iloc[-1]:.0f}%; in the paper it goes from "
-        f"{printed_medians.iloc[0]:.0f}% to {printed_medians.iloc[-1]:.0f}%.",
-    )
+    tables = {reading: table.loc[printed.index] for reading, table in run.by_open_reading.items()}
+    judge_rise(claims, tables, printed)
 
 
 def _all_equal(claims: Claims, claim: str, equal: np.ndarray | pd.Series) -> None:
