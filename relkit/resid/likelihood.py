@@ -202,8 +202,8 @@ class Estimate:
 
         Parameters
         ----------
-        blocks : iterable of str, optional
-            By default, the blocks that the runs name. Any other counts as never fixed.
+        blocks : str or iterable of str, optional
+            One block or several. By default, the blocks that the runs name. Any other counts as never fixed.
 
         Returns
         -------
@@ -216,6 +216,7 @@ class Estimate:
         >>> estimate([Run(["a", "b"], buggy=["b"])], alpha=0.9).unreliability().round(2).to_dict()
         {'a': 0.5, 'b': 0.45}
         """
+        blocks = [blocks] if isinstance(blocks, str) else blocks
         names = list(map(str, data_checks.each("blocks", self.statistics.fixes if blocks is None else blocks)))
         alphas: Any = self.alpha if self._joint else by_block("alpha", self.alpha, names)
         fixes = [self.statistics.fixes.get(block, 0) for block in names]
@@ -259,7 +260,14 @@ class Estimate:
             of_bug = (self._sizes * sound / unfixed).take(self._size_of, axis=-1)
             scaled = scales * sound.take(self._size_of, axis=-1)
             of_clean = -sizes * scaled / (1 - scales + scaled)
-            return counted + self._passes.slope(*self._log_chances(alpha, unfixed), of_bug, of_clean)
+            least, most = self._passes.slope_range(of_bug, of_clean)
+            arrays = *self._log_chances(alpha, unfixed), of_bug, of_clean
+            if not np.ndim(p):
+                return counted + self._passes.slope(*arrays)
+            # On the grid only the sign matters, and at most points the bounds settle it.
+            unsettled = (counted + least <= 0) & (counted + most > 0)
+            most[unsettled] = self._passes.slope(*(array[unsettled] for array in arrays))
+            return counted + most
 
         rising = slope(_P_GRID) > 0
         tops = np.flatnonzero(rising[:-1] & ~rising[1:])
@@ -294,6 +302,7 @@ def estimate(
     .. math:: \sum_t c_t \prod_{v < t} (1 - c_v)
 
     These are the visits to its buggy block; with several, to the first and to those that take turns with it.
+    In a run with `Run.all_found`, each block's visits are taken together, in the order of their first.
 
     Parameters
     ----------

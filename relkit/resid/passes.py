@@ -37,6 +37,7 @@ class FailingPasses:
         self._starts = self._sizes.cumsum() - self._sizes
         # Sparse, so that a row with no clean visit adds 0 even where its logarithm is minus infinity.
         self._clean = csr_array((np.array(counts, dtype=float), columns, ends), shape=(len(struck), rows))
+        self._most_clean = self._runs @ self._clean[self._starts + self._sizes - 1]
 
     def loglik(self, log_bug: np.ndarray, log_clean: np.ndarray) -> Any:
         """The log-likelihood of these stretches, from the log of the chance of a bug and of a clean visit."""
@@ -45,6 +46,11 @@ class FailingPasses:
     def slope(self, log_bug: np.ndarray, log_clean: np.ndarray, of_bug: np.ndarray, of_clean: np.ndarray) -> Any:
         """Its derivative, from those of the two logarithms: the mean over the passes, weighted by their chances."""
         return self._in_pieces(self._slope, log_bug, log_clean, of_bug, of_clean)
+
+    def slope_range(self, of_bug: np.ndarray, of_clean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Quick bounds on `slope`: as if every run had failed on its last pass, and on its first."""
+        runs = self._runs.sum()
+        return runs * of_bug.min(axis=-1) + of_clean @ self._most_clean, runs * of_bug.max(axis=-1)
 
     def _loglik(self, log_bug: np.ndarray, log_clean: np.ndarray) -> np.ndarray:
         largest, weights = self._weights(log_bug, log_clean)

@@ -36,6 +36,9 @@ class Run:
         The blocks found buggy, if it failed. Several blocks in one fix are one bug, but each counts as fixed.
     fixed : list of str
         The blocks repaired before the next run: the buggy ones unless told, and ``[]`` for a bug left in place.
+    all_found : bool, keyword only
+        Whether `buggy` names every block that failed anywhere in the run, and not just the blocks of its first bug.
+        Only "any_pass" uses it: the other blocks were then clean on all their passes.
 
     Examples
     --------
@@ -49,8 +52,11 @@ class Run:
     blocks: Sequence[str]
     buggy: Sequence[str] = ()
     fixed: Sequence[str] | None = None
+    all_found: bool = field(default=False, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
+        if self.all_found is not False:
+            data_checks.choice("all_found", self.all_found, (True, False))
         self.blocks, self.buggy = block_names("blocks", self.blocks), block_names("buggy", self.buggy)
         if len(self.buggy) > 1:
             self.buggy = list(dict.fromkeys(self.buggy))
@@ -70,7 +76,7 @@ class Run:
         -------
         list of str
             In a failed run the last visit is the bug, and the rest are clean. Under "any_pass" it is the last
-            visit that can have been the bug.
+            visit that can have been the bug, and with `all_found` each block's visits come together.
 
         Examples
         --------
@@ -80,7 +86,7 @@ class Run:
         (['1', '2'], ['1', '1', '2', '2'])
         """
         check_loops(loops)
-        return _counted(list(dict.fromkeys(self.blocks) if loops == "once_per_run" else self.blocks), self.buggy, loops)
+        return _counted(_trials(self, list(dict.fromkeys(self.blocks)), loops), self.buggy, loops)
 
 
 @dataclass
@@ -168,7 +174,7 @@ def statistics(runs: Iterable[Run], *, loops: str = "once_per_run") -> Statistic
         distinct = list(dict.fromkeys(run.blocks))
         for block in (*distinct, *run.buggy):
             fixes.setdefault(block, 0)
-        visits = _counted(distinct if loops == "once_per_run" else list(run.blocks), run.buggy, loops)
+        visits = _counted(_trials(run, distinct, loops), run.buggy, loops)
         if loops == "any_pass" and run.buggy:
             sure = _counted(visits, run.buggy, "first_visit")
             if len(sure) < len(visits):
@@ -181,6 +187,16 @@ def statistics(runs: Iterable[Run], *, loops: str = "once_per_run") -> Statistic
         for block in run.fixed or ():
             fixes[block] = fixes.get(block, 0) + 1
     return Statistics(Counter(clean), Counter(bugs), fixes, doubtful)
+
+
+def _trials(run: Run, distinct: list[str], loops: str) -> list[str]:
+    """The visits at which the run can have failed, in the order in which they are judged."""
+    if loops == "once_per_run":
+        return distinct
+    if loops == "any_pass" and run.all_found:
+        # The verdict on each block is then about its own passes, however they took turns with those of others.
+        return list(Counter(run.blocks).elements())
+    return list(run.blocks)
 
 
 def _counted(visits: list[str], buggy: Sequence[str], loops: str) -> list[str]:

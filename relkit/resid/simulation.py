@@ -46,12 +46,12 @@ def simulate_runs(
     loops : {"once_per_run", "any_pass", "every_pass", "first_visit"}, default "once_per_run"
         Under "once_per_run" a block can fail only at its first visit in a run, and under the others on any pass.
         Under "every_pass" the record of a failed run ends where the bug struck; under the others it goes on to the
-        end of the path. "any_pass" and "first_visit" give the same runs, and differ in how `estimate` counts them.
+        end of the path. "any_pass" and "first_visit" draw the same sessions, which `estimate` counts differently.
     lines : dict, optional
         The size of each block.
     find_all : bool, default False
-        Whether a failure exposes every bug on the run's path, and not only the first. For the exact likelihood of
-        such runs under "any_pass", put each block's visits together: ``sorted(run.blocks, key=run.blocks.index)``.
+        Whether a failure exposes every bug on the run's path, and not only the first. Under "any_pass" the runs then
+        have `Run.all_found` set, which `estimate` needs.
     removal : float, default 1
         The chance that what a failure exposed is fixed.
     rng : int, numpy.random.Generator or None
@@ -76,14 +76,14 @@ def simulate_runs(
     factor = dict(zip(blocks, by_block("alpha", alpha, blocks), strict=True))
     sizes = by_block("lines", 1 if lines is None else lines, blocks)
     chance = dict(zip(blocks, bug_chance(p, 1, 0, sizes).tolist(), strict=True))
-    session = []
+    session, all_found = [], bool(find_all) and loops == "any_pass"
     for _ in range(runs):
         path = _path(flowchart.steps, draw)
         trials = list(dict.fromkeys(path)) if loops == "once_per_run" else path
         strikes = [place for place, block in enumerate(trials) if draw.random() < chance[block]]
         buggy = [trials[place] for place in (strikes if find_all else strikes[:1])]
         record = path[: strikes[0] + 1] if strikes and loops == "every_pass" else path
-        session.append(run := Run(record, buggy, None if draw.random() < removal else []))
+        session.append(run := Run(record, buggy, None if draw.random() < removal else [], all_found=all_found))
         for block in run.fixed or ():
             chance[block] *= factor[block]
     return session

@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import chi2, chisquare
 
 from relkit.debugging.evidence import repeat_failures
+from relkit.errors import InputError
 from relkit.resid import LOOP_CONVENTIONS, Flowchart, Run, estimate, simulate_estimates, simulate_runs
 from relkit.resid.simulation import simulate_likelihoods
 from relkit.resid.whole_paths import SharedLog, _paths
@@ -68,7 +69,7 @@ def test_the_joint_estimate_and_its_intervals_against_enumeration():
 
 
 @pytest.mark.parametrize(
-    ("path", "blamed", "grouped"),
+    ("path", "blamed", "all_found"),
     [
         pytest.param("abcbca", lambda struck: struck[:1], False, id="the first block struck"),
         pytest.param("abcbc", lambda struck: list("a" if struck[0] == "a" else "cb"), False, id="a fix spans a loop"),
@@ -76,14 +77,30 @@ def test_the_joint_estimate_and_its_intervals_against_enumeration():
         pytest.param("abcbca", lambda struck: struck, True, id="every block struck"),
     ],
 )
-def test_the_expected_log_likelihood_peaks_at_the_true_p(path, blamed, grouped):
+def test_the_expected_log_likelihood_peaks_at_the_true_p(path, blamed, all_found):
     outcomes = Counter()
     for struck, probability in patterns(path, {block: 1 - 0.8**size for block, size in LINES.items()}):
         outcomes[frozenset(blamed(struck) if struck else ())] += probability
-    record = sorted(path, key=path.index) if grouped else list(path)
-    fits = {buggy: estimate([Run(record, sorted(buggy))], lines=LINES, loops="any_pass") for buggy in outcomes}
+    runs = {buggy: Run(list(path), sorted(buggy), all_found=all_found) for buggy in outcomes}
+    fits = {buggy: estimate([run], lines=LINES, loops="any_pass") for buggy, run in runs.items()}
     below, at, above = sum(outcomes[buggy] * fit.loglik([0.19999, 0.2, 0.20001]) for buggy, fit in fits.items())
     assert at > max(below, above)
+
+
+@pytest.mark.parametrize("find_all", [False, True])
+def test_simulated_blocks_that_take_turns_give_back_the_true_p(find_all):
+    runs = simulate_runs(Flowchart("(a b)*2"), 0.6, 1, runs=3000, loops="any_pass", find_all=find_all, rng=0)
+    assert any(len(run.buggy) > 1 for run in runs) == find_all
+    low, high = estimate(runs, 1, loops="any_pass").interval(0.99)
+    assert 0.54 < low < 0.6 < high < 0.66
+
+
+def test_all_found_changes_only_any_pass():
+    plain, found = (Run(list("ababc"), ["b"], all_found=flag) for flag in (False, True))
+    assert (plain.truncated("any_pass"), found.truncated("any_pass")) == (list("abab"), list("aabb"))
+    assert all(plain.truncated(loops) == found.truncated(loops) for loops in LOOP_CONVENTIONS)
+    with pytest.raises(InputError, match="all_found"):
+        Run(["a"], all_found="no")
 
 
 @pytest.mark.parametrize("loops", LOOP_CONVENTIONS)

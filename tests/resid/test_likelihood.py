@@ -150,3 +150,8 @@ def test_an_estimate_can_be_pickled(alpha):
     fit = estimate(FIVE_RUNS, alpha, lines={"1": 2, "2": 3, "3": 1})
     copy = pickle.loads(pickle.dumps(fit))
     assert (copy.p, copy.loglik(0.3), copy.statistics) == (fit.p, fit.loglik(0.3), fit.statistics)
+
+
+def test_a_string_names_one_block():
+    fit = estimate([Run(["1", "12"], buggy=["12"])], alpha=0.5)
+    assert fit.unreliability("12").to_dict() == pytest.approx({"12": 0.25})
