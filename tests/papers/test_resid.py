@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from relkit.catalogue import bundled_table
+from relkit.papers.resid.loops import judge_rule
 from relkit.papers.resid.real import culprit_ranks
 from relkit.papers.resid.recovery import recovery_probability
 from relkit.papers.resid.tables import Reading, judge_tables
@@ -26,6 +27,12 @@ def test_recovery_passes_a_variant_and_fails_the_basic_model_on_its_sessions():
     assert recovery_probability(basic, 0.1, rng) <= 0.05
 
 
+@pytest.mark.parametrize(("spread", "probability"), [(0.05, 1), (0.2, 0)])
+def test_estimates_that_centre_on_p_but_scatter_are_not_near_it(spread, probability):
+    rng = np.random.default_rng(0)
+    assert recovery_probability(rng.normal(0.5, spread, 400), 0.5, rng, near=0.1) == probability
+
+
 def test_one_biased_cell_fails_recovery():
     rng = np.random.default_rng(0)
     assert recovery_probability(rng.normal([[0.3], [0.7]], 0.1, (2, 200)), np.array([0.3, 0.6]), rng) == 0
@@ -44,22 +51,37 @@ def test_the_joint_test_keeps_its_level_and_has_power(kind, decimals, shift, str
     assert rejected(0.5 + shift + stretch * fresh) > 0.9
 
 
+def only(claim):
+    rows = bundled_table("resid/claims_2.csv", dtype=str, keep_default_na=False)
+    return Claims(rows[rows["id"] == claim])
+
+
 @pytest.mark.parametrize(
     ("fits", "verdict", "words"),
     [
-        ([True, True, False], "reproduced", "fit its stated rule for loops and counting blocks once a run, but not a"),
-        ([False, True, True], "not_checkable", "once a run, but not its stated rule for loops."),
-        ([False, False, True], "not_checkable", "fit a simulation that knows which loop pass failed, but not"),
-        ([False, False, False], "not_checkable", "tables do not fit"),
+        ([[1, 1], [1, 1], [0, 1]], "reproduced", "knowing which pass failed matches only the variances."),
+        ([[0, 0], [1, 1], [1, 1]], "not_checkable", "once a run matches both tables"),
+        ([[0, 0], [1, 0], [1, 1]], "not_checkable", "once a run matches only the means"),
+        ([[0, 0], [0, 0], [0, 0]], "not_checkable", "before the faulty block matches neither table"),
     ],
 )
 def test_the_tables_are_judged_by_the_papers_log_and_never_differ(fits, verdict, words):
-    rows = bundled_table("resid/claims_2.csv", dtype=str, keep_default_na=False)
-    claims, names = Claims(rows[rows["id"] == "tables"]), ["first_visit", "once_per_run", "every_pass"]
-    judge_tables(claims, pd.Series(9, names), pd.Series(fits, names))
+    claims, names = only("tables"), ["first_visit", "once_per_run", "every_pass"]
+    judge_tables(claims, pd.Series(9, names), pd.DataFrame(fits, names, dtype=bool))
     (record,) = claims.records()
     assert (record["verdict"], record["evidence"]) == (verdict, "other_data")
     assert words in record["finding"]
+
+
+@pytest.mark.parametrize(
+    ("for_a_pass", "for_a_run", "verdict"),
+    [(0.5, 0.5, "reproduced"), (0.6, 0.5, "not_checkable"), (0.6, 0.4, "differs")],
+)
+def test_the_loop_rule_is_decided_only_if_both_meanings_of_p_agree(for_a_pass, for_a_run, verdict):
+    claims = only("loop_rule")
+    limits = {"first_visit": [for_a_pass, 0.3], "once_per_run": [0.7, for_a_run], "any_pass": [0.5, 0.5]}
+    judge_rule(claims, pd.DataFrame(limits, ["pass", "run"]), 0.5)
+    assert claims.records()[0]["verdict"] == verdict
 
 
 def test_a_rank_uses_earlier_runs_only():

@@ -1,7 +1,6 @@
 """The same simulated sessions, counted in each way that the paper's log allows."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from relkit.papers.resid.plots import draw_estimates
 from relkit.papers.resid.tables import CELLS, INDEX
 from relkit.resid import Flowchart
 from relkit.resid.simulation import simulate_likelihoods
-from relkit.study import Study, say
+from relkit.study import Claims, Study, say
 
 _SHOWN = (0.3, 0.9)  # the paper's smallest p, with the α of its Figure 4
 _ORDER = ("first_visit", "once_per_run", "any_pass")
@@ -30,7 +29,10 @@ def compare(
     return {loops: (np.concatenate(estimates[loops]), covered[loops] / sessions) for loops in _ORDER}
 
 
-def report_bias(study: Study, chart: Flowchart, runs: int, sessions: int, rng: np.random.Generator) -> str:
+def report_bias(
+    study: Study, chart: Flowchart, runs: int, sessions: int, rng: np.random.Generator
+) -> tuple[str, np.ndarray]:
+    """Returns a sentence for the conclusion, and the estimates under "any_pass" by cell of the paper's tables."""
     found = {(p, alpha): compare(chart, p, alpha, runs, sessions, rng) for p, alpha in CELLS}
     means = pd.DataFrame([{loops: e.mean() for loops, (e, _) in row.items()} for row in found.values()], INDEX)
     covers = pd.DataFrame([{loops: c for loops, (_, c) in row.items()} for row in found.values()], INDEX)
@@ -39,8 +41,8 @@ def report_bias(study: Study, chart: Flowchart, runs: int, sessions: int, rng: n
         draw_estimates({loops: estimates for loops, (estimates, _) in found[_SHOWN].items()}, p),
         "loop_bias",
         f"**Figure B.** Three ways to count a loop, on the same {sessions:,} simulated debugging sessions of "
-        f"{runs:,} runs. A bug can strike on any pass, and a fix leaves {alpha:.0%} of a block's risk. "
-        "A sound method centres on the black line.",
+        f"{runs:,} runs. Every pass of the loop is a fresh chance to fail, and a fix leaves {alpha:.0%} of a "
+        "block's risk. A sound method centres on the black line.",
     )
     table = pd.concat([means.add_suffix(": mean"), covers.add_suffix(": covers")], axis=1)
     formats = {name: ".3f" if name.endswith("mean") else ".0%" for name in table}
@@ -59,24 +61,30 @@ def report_bias(study: Study, chart: Flowchart, runs: int, sessions: int, rng: n
     labels = [f"p={p} alpha={alpha}" for p, alpha in CELLS]
     study.record(any_pass_means=means.set_axis(labels), any_pass_coverage=covers.set_axis(labels))
     rule, _, summed = means.loc[_SHOWN]
-    return (
-        f"Where a simulated bug can strike on any pass of a loop, the paper's rule estimates a true chance of {p} as "
-        f"{rule:.2f} on average. Summing over the unknown failing pass needs no more data, and gives {summed:.2f}."
+    finding = (
+        "If every pass of a loop is a fresh chance to fail, the paper's rule, which ignores the faulty block's later "
+        f"passes, estimates a true chance of {p} as {rule:.2f} on average. Allowing for each pass that can have failed "
+        f"needs no more data, and gives {summed:.2f}."
     )
+    return finding, np.array([row["any_pass"][0] for row in found.values()])
 
 
-def judge_rule(study: Study, limits: Mapping[str, float]) -> None:
-    """`limits` holds the true p, and the estimates from a session with its outcomes in their exact proportions."""
-    truth, rule, once, summed = (limits[name] for name in ("true", *_ORDER))
-    study.claims.statement(
-        "loop_rule",
-        bool(np.isclose([rule, once], truth).any()),
-        f"a true {truth:g} tends to {rule:.3f}, or to {once:.3f} with each block counted once",
-        reason="Exact, for the paper's record 1, 2, 2, 2, 3 with the same chance on every pass and bugs left in place.",
+def judge_rule(claims: Claims, limits: pd.DataFrame, truth: float) -> None:
+    """`limits` holds the estimates from ideal sessions, by convention, where p is a chance for each "pass" or "run"."""
+    by_rule = limits[["first_visit", "once_per_run"]]
+    sound = np.isclose(by_rule, truth).any(axis=1)
+    found = f"a true {truth:g} tends to " + "; ".join(
+        f"{every:.3f}, or {once:.3f} with each block counted once, if p is for a {meaning}"
+        for meaning, (every, once) in by_rule.iterrows()
     )
-    study.claims.finding(
+    how = "The figures are exact, for the paper's record 1, 2, 2, 2, 3 and bugs left in place."
+    if sound.any() and not sound.all():
+        claims.undecided("loop_rule", found, f"It hangs on whether p is a chance for a pass or for a run. {how}")
+    else:
+        claims.statement("loop_rule", sound.all(), found, reason=how)
+    claims.finding(
         "loop_rule",
-        f"On the paper's three-pass loop, left unfixed, a true chance of {truth:.2f} a pass is estimated as "
-        f"{rule:.2f}, however many runs. Summing over the unknown failing pass gives {summed:.2f}.",
+        f"If every pass can fail, the cut turns a true chance of {truth:.2f} into "
+        f"{limits.loc['pass', 'first_visit']:.2f}; our sum over passes gives {limits.loc['pass', 'any_pass']:.2f}. "
+        f"With one chance a run, counted once, the cut gives {limits.loc['run', 'once_per_run']:.2f}.",
     )
-    study.record(three_pass_limits=limits)

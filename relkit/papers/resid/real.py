@@ -65,8 +65,9 @@ def report_sqlparse(study: Study, runs: Sequence[Run], alpha: float, lines: Mapp
     )
     return (
         f"In {len(ranks)} failures of one real program, the method ranks the faulty block above "
-        f"{ranks[_SCORE].mean():.0%} of the other blocks visited, where guessing gets 50%. Allowing for block sizes it "
-        f"gets {ranks[_SIZED].mean():.0%}, and size alone gets {ranks[_SIZE].mean():.0%}."
+        f"{ranks[_SCORE].mean():.0%} of the other blocks visited (standard error {ranks[_SCORE].sem():.0%}), where "
+        f"guessing gets 50%. Allowing for block sizes it gets {ranks[_SIZED].mean():.0%}, and size alone gets "
+        f"{ranks[_SIZE].mean():.0%}."
     )
 
 

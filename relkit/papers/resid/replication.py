@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from relkit import checks
-from relkit.papers.resid import loops, real, tables, theory, variants
+from relkit.papers.resid import loops, real, recovery, tables, theory, variants
 from relkit.resid import Flowchart, Run
 from relkit.study import Study
 
@@ -26,7 +27,7 @@ class Replication:
     Attributes
     ----------
     findings : dict
-        A computed sentence for the conclusion from each of `loops`, `tables` and `sqlparse`, by that name.
+        A computed sentence for the conclusion from each of `recovery`, `loops`, `tables` and `sqlparse`, by that name.
 
     Examples
     --------
@@ -39,6 +40,7 @@ class Replication:
     def __init__(self, study: Study, alpha: float = 0.9) -> None:
         self._study, self._alpha = study, alpha
         self.findings: dict[str, str] = {}
+        self._from_loops: dict[str, np.ndarray] = {}
 
     def example(self, runs: Sequence[Run]) -> None:
         """Tabulate the factor that each run contributes, and judge the worked examples of Section 3.
@@ -84,18 +86,63 @@ class Replication:
         """
         theory.report_lemmas(self._study, outcomes, runs, alpha)
 
-    def loops(
-        self, chart: Flowchart, limits: Mapping[str, float], *, runs: int, sessions: int, rng: checks.Seed = None
-    ) -> None:
-        """Count the same simulated sessions in three ways, show bias and coverage, and judge the loop rule.
+    def recovery(self, estimates: Mapping[float, np.ndarray], *, rng: checks.Seed = None) -> None:
+        """Judge whether simulated estimates land near the true p.
+
+        Parameters
+        ----------
+        estimates : dict
+            For each true p, the estimates from equally many sessions.
+        rng : int, numpy.random.Generator or None
+            The seed or generator, for resampling.
+
+        Examples
+        --------
+        >>> from relkit.papers.resid import Replication
+        >>> from relkit.study import Study
+        >>> study = Study("resid", {})
+        >>> claims = study.read_claims("resid/claims_2.csv")
+        >>> replication = Replication(study)
+        >>> replication.recovery({0.5: [0.46, 0.54] * 50}, rng=0)
+        <...
+        >>> replication.findings["recovery"]
+        "In simulated debugging ... typically off by 0.040 or less, and their average by 0.000 or less."
+        """
+        self.findings["recovery"] = recovery.report_recovery(self._study, estimates, checks.generator(rng))
+
+    def loop_rule(self, limits: Mapping[str, Mapping[str, float]], *, truth: float) -> None:
+        """Tabulate the estimates from the ideal sessions of the paper's loop example, and judge its rule by them.
+
+        Parameters
+        ----------
+        limits : dict
+            Where p is a chance for each "pass", and for each "run": the estimate under each of "first_visit",
+            "once_per_run" and "any_pass".
+        truth : float
+            The true p.
+
+        Examples
+        --------
+        >>> from relkit.papers.resid import Replication
+        >>> from relkit.study import Study
+        >>> study = Study("resid", {})
+        >>> claims = study.read_claims("resid/claims_2.csv")
+        >>> exact = {"first_visit": 0.5, "once_per_run": 0.5, "any_pass": 0.5}
+        >>> Replication(study).loop_rule({"pass": exact, "run": exact}, truth=0.5)
+        <...<table three_passes>...
+        """
+        table = pd.DataFrame(limits).T.rename_axis("p is a chance for each")
+        self._study.table(table, "three_passes", f"Estimates of a true p of {truth:g} from the ideal sessions.", ".3f")
+        self._study.record(three_pass_limits=table)
+        loops.judge_rule(self._study.claims, table, truth)
+
+    def loops(self, chart: Flowchart, *, runs: int, sessions: int, rng: checks.Seed = None) -> None:
+        """Count the same simulated sessions in three ways, and show their bias and coverage.
 
         Parameters
         ----------
         chart : relkit.resid.Flowchart
             The program.
-        limits : dict
-            For the paper's loop example, the "true" p and the value to which the estimate tends under each of
-            "first_visit", "once_per_run" and "any_pass".
         runs, sessions : int
             The runs in a session, and the sessions for each of the paper's nine settings.
         rng : int, numpy.random.Generator or None
@@ -108,15 +155,16 @@ class Replication:
         >>> from relkit.study import Study
         >>> study = Study("resid", {})
         >>> claims = study.read_claims("resid/claims_2.csv")
-        >>> limits = {"true": 0.5, "first_visit": 31 / 54, "once_per_run": 31 / 50, "any_pass": 0.5}
-        >>> Replication(study).loops(Flowchart("1 (2)*3 3"), limits, runs=2, sessions=10, rng=0)
+        >>> Replication(study).loops(Flowchart("1 (2)*3 3"), runs=2, sessions=10, rng=0)
         {...<table loop_conventions>...
         """
-        loops.judge_rule(self._study, limits)
-        self.findings["loops"] = loops.report_bias(self._study, chart, runs, sessions, checks.generator(rng))
+        found = loops.report_bias(self._study, chart, runs, sessions, checks.generator(rng))
+        self.findings["loops"], self._from_loops["any_pass"] = found
 
     def tables(self, estimates: Mapping[str, ArrayLike], chosen: str, *, rng: checks.Seed = None) -> None:
         """Compare the paper's means and variances with each reading, cell by cell and jointly, and judge them.
+
+        The sessions of `loops`, if that has run, add "any_pass" to the joint comparison.
 
         Parameters
         ----------
@@ -142,6 +190,8 @@ class Replication:
         generator = checks.generator(rng)
         readings = {name: tables.Reading(np.asarray(rows), generator) for name, rows in estimates.items()}
         tables.report_tables(self._study, readings, chosen)
+        for name in self._from_loops.keys() - readings.keys():
+            readings[name] = tables.Reading(self._from_loops[name], generator)
         self.findings["tables"] = tables.report_agreement(self._study, readings, chosen, generator)
 
     def variants(

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from relkit.catalogue import bundled_table
-from relkit.papers.resid.recovery import CRITERION, recovery_probability
 from relkit.study import Claims, Study, say
 from relkit.study.claims import STANDARD_ERRORS
 
@@ -18,14 +17,20 @@ VALUES = (0.3, 0.6, 0.9)
 CELLS = list(product(VALUES, repeat=2))
 INDEX = pd.MultiIndex.from_tuples(CELLS, names=["p", "α"])
 LEVEL = 0.05
-_TRUTH = np.array([p for p, _ in CELLS])
 _DECIMALS = {"mean": 4, "variance": 3}
 _PAPER_SESSIONS, _IMITATIONS = 100, 1000
 _FROM_THE_LOG = ("first_visit", "once_per_run")  # the readings that need no more than the paper says it knows
 _IN_WORDS = {
-    "every_pass": "a simulation that knows which loop pass failed",
-    "first_visit": "its stated rule for loops",
-    "once_per_run": "counting blocks once a run",
+    "once_per_run": "counting each block once a run",
+    "first_visit": "counting every pass before the faulty block",
+    "every_pass": "knowing which pass failed",
+}
+# By whether the means fit, and whether the variances do.
+_MATCHES = {
+    (True, True): "both tables",
+    (True, False): "only the means",
+    (False, True): "only the variances",
+    (False, False): "neither table",
 }
 _AT_FIRST_ALPHA = [CELLS.index((p, VALUES[0])) for p, _ in CELLS]
 
@@ -114,47 +119,38 @@ def report_agreement(study: Study, readings: Mapping[str, Reading], chosen: str,
     )
     study.record(agreement=counts, joint_test=p_values, joint_test_power=power, joint_test_size=size)
     _judge_headings(study.claims)
-    recovery = _judge_recovery(study.claims, readings["once_per_run"], rng)
-    fits = p_values.min(axis=1) >= LEVEL / len(printed)  # the two tables share the level
-    return f"{recovery} {judge_tables(study.claims, counts.sum(axis=1), fits)}"
+    fits = p_values >= LEVEL / len(printed)  # the two tables share the level
+    judge_tables(study.claims, counts.sum(axis=1), fits)
+    if "tables" in study.claims.set_aside():
+        return ""
+    return (
+        "The paper tabulates the means and variances of its estimates for a program with a loop; on our version of it, "
+        f"{_matching('once_per_run', fits)}."
+    )
 
 
-def judge_tables(claims: Claims, agreeing: pd.Series, fits: pd.Series) -> str:
-    """Judge by the readings that need only the paper's log. A miss is never held against it: the flowchart is ours."""
-    names = [loops for loops in _IN_WORDS if loops in fits]
+def judge_tables(claims: Claims, agreeing: pd.Series, fits: pd.DataFrame) -> None:
+    """Judge by the readings that need only the paper's log. A miss is never held against it: the flowchart is ours.
+
+    `fits` says, by reading, whether the means and whether the variances pass the joint test.
+    """
+    names = [loops for loops in _IN_WORDS if loops in fits.index]
     found = "; ".join(
-        f"{loops}: {agreeing[loops]} of 18 agree, and the joint tests {'pass' if fits[loops] else 'fail'}"
+        f"{loops}: {agreeing[loops]} of 18 agree one by one, and {_MATCHES[tuple(fits.loc[loops])]} jointly"
         for loops in names
     )
-    if fits[list(_FROM_THE_LOG)].all():
+    if fits.loc[list(_FROM_THE_LOG)].all(axis=None):
         claims.statement("tables", True, found, reason="Both readings that need only the log fit, on our flowchart.")
     else:
         claims.undecided("tables", found, "It hangs on how the loop was simulated and counted, and on the flowchart.")
-    fitting = " and ".join(_IN_WORDS[loops] for loops in names if fits[loops])
-    missing = " or ".join(_IN_WORDS[loops] for loops in names if not fits[loops])
-    outcome = f"fit {fitting}{f', but not {missing}' * bool(missing)}" if fitting else f"do not fit {missing}"
-    finding = f"On our reading of its flowchart, the paper's tables {outcome}."
-    claims.finding("tables", finding)
-    return finding
+    claims.finding("tables", f"On our version of its loop, {'; '.join(_matching(loops, fits) for loops in names)}.")
+
+
+def _matching(loops: str, fits: pd.DataFrame) -> str:
+    return f"{_IN_WORDS[loops]} matches {_MATCHES[tuple(fits.loc[loops])]}"
 
 
 def _judge_headings(claims: Claims) -> None:
     in_text = ", ".join(map(str, VALUES))
     why = "The text gives three different values, which we follow."
     claims.statement("headings", claims.text("headings") == in_text, in_text, reason=why)
-
-
-def _judge_recovery(claims: Claims, reading: Reading, rng: np.random.Generator) -> str:
-    worst = abs(reading.values["mean"] - _TRUTH).max()
-    probability = recovery_probability(reading.estimates, _TRUTH, rng)
-    found = f"the nine means are off by at most {worst:.3f}"
-    claims.carries_over("recovers_p", probability, found, reason=f"On our flowchart, under once_per_run. {CRITERION}")
-    claims.finding(
-        "recovers_p",
-        f"On our reading of the paper's program, the mean estimate misses the true chance by at most {worst:.3f} "
-        "in the paper's nine settings.",
-    )
-    return (
-        "In simulated debugging where a block has one chance to fail in a run, the method's average estimate of that "
-        f"chance is off by at most {worst:.3f}."
-    )

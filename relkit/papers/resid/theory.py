@@ -1,5 +1,6 @@
 """The paper's worked examples and its lemmas."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import product
 
@@ -44,8 +45,7 @@ def report_example(study: Study, runs: Sequence[Run], alpha: float) -> None:
     same = sum(map(str.__eq__, stages["probability"], claims.text("example_stages").split(", ")))
     claims.finding(
         "example_stages",
-        f"We get the printed probability for {same} of {len(runs)} runs. If a fix leaves "
-        f"{alpha:.0%} of a block's risk, an unfixed block fails with estimated chance {fit.p:.2f}.",
+        f"Recounting the example gives the printed probability, symbol for symbol, for {same} of its {len(runs)} runs.",
     )
 
 
@@ -56,7 +56,13 @@ def _factor(run: Run, fixes: dict[str, int]) -> str:
 
 
 def report_lemmas(study: Study, outcomes: Sequence[Run], runs: int, alpha: float) -> None:
-    cases = pd.DataFrame([_case(session, alpha) for session in product(outcomes, repeat=runs)])
+    # Sessions with the same counts share a likelihood, so one of each kind is fitted.
+    kinds = defaultdict(list)
+    for session in product(outcomes, repeat=runs):
+        counts = statistics(session)
+        kinds[counts.m, *counts.n].append(session)
+    cases = pd.DataFrame([_case(sessions[0], alpha) for sessions in kinds.values()])
+    cases = cases.loc[cases.index.repeat([len(sessions) for sessions in kinds.values()])]
     table = pd.DataFrame(
         [(len(rows := cases.query(query)), rows["interior"].sum()) for query in _CONDITIONS.values()],
         index=pd.Index(_CONDITIONS, name="condition"),
