@@ -1,5 +1,6 @@
 """The size and the power of the growth study's tests, on simulated scores."""
 
+from collections import Counter
 from functools import cache
 
 import numpy as np
@@ -12,15 +13,15 @@ from relkit.files import bundled_table
 from relkit.growth import PAPER_MODELS
 from relkit.papers.srgm import conclusions, resampling
 from relkit.papers.srgm.conclusions import DELAYED, GENERALIZED, GOEL, GOMPERTZ, INFLECTION, LOGISTIC, MUSA, YAMADA
-from relkit.papers.srgm.measures import Settings, as_read, measures, members
-from relkit.papers.srgm.resampling import Part, Resamples
+from relkit.papers.srgm.measures import Settings, among_fitted, as_read, members
+from relkit.papers.srgm.resampling import EVERY, Part, Resamples
 from relkit.study import Claims
 
 CLAIMS = bundled_table("srgm/claims_2.csv", dtype=str, keep_default_na=False)
-TESTS = conclusions.tests(PAPER_MODELS[:4])
+TESTS = conclusions.tests((MUSA, INFLECTION, GOEL, DELAYED))
 REAL = catalogue.series()
 GROUPS = ["system test", "field", "open source"]
-MANY = pd.DataFrame({"group": np.repeat(GROUPS, 400), "product": np.arange(1200) // 2})
+STUDIES = 20
 
 
 def skills(*strong, rest=0.02):
@@ -32,8 +33,8 @@ def good(*models):
     return skills(*((model, 0.97) for model in models))
 
 
-def ordered(*models):
-    return skills(*zip(models, (0.95, 0.7, 0.45, 0.45), strict=False))
+def ordered(first, second):
+    return skills((first, 1), (second, 0.55), rest=0)
 
 
 def world(everywhere, *, field=None, open_source=None, high=0.5, fits=None):
@@ -42,8 +43,8 @@ def world(everywhere, *, field=None, open_source=None, high=0.5, fits=None):
 
 
 PERFECT, POOR = world(skills(rest=1)), world(skills(rest=0.2), fits=skills(rest=0.5))
-MUSA_FIRST, DELAYED_FIRST = world(ordered(MUSA, INFLECTION, GOEL)), world(ordered(DELAYED, YAMADA))
-GOMPERTZ_FIRST, THEN_LOGISTIC = world(ordered(GOMPERTZ, INFLECTION, LOGISTIC, GOEL)), world(ordered(MUSA, LOGISTIC))
+MUSA_FIRST, DELAYED_FIRST = world(good(MUSA)), world(good(DELAYED, YAMADA))
+GOMPERTZ_FIRST = world(ordered(GOMPERTZ, INFLECTION))
 TOO_HIGH, TOO_LOW = world(skills(), high=1), world(skills(), high=0)
 FIVE = good(MUSA, INFLECTION, GOEL, DELAYED, LOGISTIC)
 
@@ -52,23 +53,27 @@ WORLDS = {
     **dict.fromkeys(["fit_musa", "fit_oss", "fit_others", "r2_musa", "r2_others", "r2_oss"], (PERFECT, POOR)),
     **dict.fromkeys(["ts_system", "both_oss_all"], (PERFECT, POOR)),
     **dict.fromkeys(["pre_system", "pre_field", "pre_oss"], (PERFECT, TOO_HIGH)),
-    **dict.fromkeys(["best_r2_field", "best_ts_industrial", "ts_industrial"], (MUSA_FIRST, DELAYED_FIRST)),
-    **dict.fromkeys(["best_pre_system", "predict_industrial", "both_industrial"], (MUSA_FIRST, DELAYED_FIRST)),
-    **dict.fromkeys(["best_r2_oss", "best_pre_oss", "both_oss_next"], (GOMPERTZ_FIRST, DELAYED_FIRST)),
-    **dict.fromkeys(["best_ts_second", "best_pre_field"], (THEN_LOGISTIC, MUSA_FIRST)),
+    **dict.fromkeys(["best_r2_field", "best_ts_industrial", "best_industrial"], (MUSA_FIRST, DELAYED_FIRST)),
+    **dict.fromkeys(["ts_industrial", "both_industrial"], (world(good(MUSA, INFLECTION)), DELAYED_FIRST)),
+    **dict.fromkeys(["best_r2_oss", "best_pre_oss", "best_oss"], (GOMPERTZ_FIRST, DELAYED_FIRST)),
+    **dict.fromkeys(["best_ts_second", "best_pre_field"], (world(good(MUSA, LOGISTIC)), DELAYED_FIRST)),
+    "best_pre_system": (world(ordered(MUSA, INFLECTION)), DELAYED_FIRST),
+    "predict_industrial": (world(good(MUSA, INFLECTION, GOEL)), DELAYED_FIRST),
+    "both_oss_next": (world(good(GOMPERTZ, INFLECTION, LOGISTIC, GOEL)), DELAYED_FIRST),
     **dict.fromkeys(["pre_under", "pre_oss_under"], (TOO_LOW, TOO_HIGH)),
     "pre_oss_over": (TOO_HIGH, TOO_LOW),
     "fit_poor": (world(FIVE, fits=FIVE), world(FIVE, fits=good(YAMADA, GOMPERTZ))),
-    "best_r2_system": (PERFECT, world(good(MUSA))),
-    "best_pre_industrial": (world(good(MUSA)), PERFECT),
-    "best_ts_oss": (world(ordered(GOMPERTZ, LOGISTIC)), GOMPERTZ_FIRST),
-    "ts_field": (world(skills((DELAYED, 0.1), rest=0.9)), PERFECT),
-    "ts_oss": (world(skills((MUSA, 0.1), (GENERALIZED, 0.1), rest=0.9)), PERFECT),
-    "predict_oss": (world(good(GOMPERTZ, YAMADA)), GOMPERTZ_FIRST),
+    "best_r2_system": (world(skills()), MUSA_FIRST),
+    "best_pre_industrial": (MUSA_FIRST, DELAYED_FIRST),
+    "best_ts_oss": (world(ordered(GOMPERTZ, LOGISTIC)), DELAYED_FIRST),
+    "ts_field": (world(good(*conclusions.others(DELAYED))), PERFECT),
+    "ts_oss": (world(good(*conclusions.others(MUSA, GENERALIZED))), PERFECT),
+    "predict_oss": (world(good(GOMPERTZ, YAMADA)), MUSA_FIRST),
     "both_half": (world(skills(rest=0.58)), POOR),
-    "best_industrial": (MUSA_FIRST, world(ordered(INFLECTION, MUSA))),
-    "best_oss": (GOMPERTZ_FIRST, world(ordered(INFLECTION, GOMPERTZ))),
-    "phases_agree": (GOMPERTZ_FIRST, world(ordered(MUSA, INFLECTION, GOEL, DELAYED), field=good(YAMADA, LOGISTIC))),
+    "phases_agree": (
+        world(good(MUSA, INFLECTION, GOEL, DELAYED)),
+        world(good(MUSA), field=good(YAMADA, LOGISTIC, GOMPERTZ)),
+    ),
     "origin_matters": (world(good(MUSA), open_source=good(GOMPERTZ)), MUSA_FIRST),
     "fit_not_enough": (TOO_HIGH, PERFECT),
 }
@@ -76,25 +81,39 @@ WORLDS = {
 
 @cache
 def simulated_scores(setting):
+    """Several studies, one below the other, each with our series and products. A product has its own skills."""
     by_group, high, fits = setting
-    rng, shape = np.random.default_rng(0), (len(MANY), len(PAPER_MODELS))
-    small = rng.random(shape) < np.repeat(by_group, len(MANY) // len(GROUPS), axis=0)
-    error = np.where(small, rng.uniform(0, 0.09, shape), rng.uniform(0.11, 0.5, shape))
+    rng, shape = np.random.default_rng(0), (STUDIES, len(REAL), len(PAPER_MODELS))
+    skill = np.array(by_group)[REAL["group"].map(GROUPS.index)]
+    product = pd.factorize(REAL["product"])[0]
+    luck = np.where(rng.random(shape) < 0.5, rng.random(shape)[:, product], rng.random(shape))
+    small = rng.uniform(0, 0.09, (STUDIES, len(REAL), 1))  # the models that succeed on a series tie
+    error = np.where(luck < skill, small, rng.uniform(0.11, 0.5, shape))
     error[rng.random(shape) >= (fits or 1)] = np.nan
     columns = {"sse": error, "r2": 1 - error, "train_r2": 0.99 + 0 * error, "ts": error}
     columns["pre"] = np.where(rng.random(shape) < high, error, -error)
-    return {name: pd.DataFrame(values, columns=PAPER_MODELS) for name, values in columns.items()}
+    return {name: pd.DataFrame(np.vstack(values), columns=PAPER_MODELS) for name, values in columns.items()}
 
 
 @cache
-def simulated(setting):
-    tables = measures(simulated_scores(setting), Settings())
-    return tables, conclusions.tests_for(tables, MANY["group"])
+def all_studies(setting):
+    return among_fitted(simulated_scores(setting), Settings())
+
+
+@cache
+def studies(setting, measure):
+    return [pd.DataFrame(rows) for rows in np.split(all_studies(setting)[measure].to_numpy(), STUDIES)]
 
 
 @pytest.fixture(scope="module")
-def many_products():
-    return Resamples(MANY, seed=0, resamples=200)
+def draws():
+    return Resamples(REAL, seed=0, resamples=500)
+
+
+def verdicts(claim, setting, draws):
+    measures = {part.measure for part in TESTS[claim]}
+    each_study = ({name: studies(setting, name)[study] for name in measures} for study in range(STUDIES))
+    return Counter(draws.support(TESTS[claim], tables).verdict for tables in each_study)
 
 
 def test_each_conclusion_has_a_test_and_two_worlds():
@@ -102,69 +121,77 @@ def test_each_conclusion_has_a_test_and_two_worlds():
 
 
 @pytest.mark.parametrize("claim", WORLDS)
-def test_a_conclusion_passes_where_it_is_true_and_fails_where_it_is_false(claim, many_products):
-    verdicts = [many_products.support(tests[claim], tables).verdict for tables, tests in map(simulated, WORLDS[claim])]
-    assert verdicts == ["carries over", "does not carry over"]
+def test_on_our_products_a_conclusion_passes_where_it_is_true_and_fails_where_it_is_false(claim, draws):
+    where_true, where_false = (verdicts(claim, setting, draws) for setting in WORLDS[claim])
+    # A share must be pinned from both sides to confirm "a little over half", and ten products seldom do that.
+    assert where_true["carries over"] >= (0.1 if claim == "both_half" else 0.4) * STUDIES
+    assert where_false["does not carry over"] >= 0.4 * STUDIES
+    assert where_true["does not carry over"] == where_false["carries over"] == 0
 
 
 @pytest.mark.parametrize("group", [*GROUPS, "industrial", "all"])
-def test_every_comparison_keeps_its_size_on_our_products(group):
-    """Each is barely true, and a product's series all succeed or all fail: the hardest case. The chances are exact."""
-    products = REAL.loc[members(REAL["group"], group), "product"].nunique()
-    weights, successes = resampling.weights(products, np.random.default_rng(0), 20_000), np.arange(products + 1)
-    extremes = {part.extremes for parts in TESTS.values() for part in parts if part.group == group}
-    assert extremes
-    for worst, best in extremes:
-        margins = np.where(np.arange(products) < successes[:, None], best, worst)
-        least, most = resampling.holds(margins, (worst, best), weights).mean(axis=2)
-        chances = stats.binom.pmf(successes, products, -worst / (best - worst))
-        assert chances[least >= 0.95].sum() <= 0.05
-        assert chances[most <= 0.05].sum() <= 0.05
+def test_on_our_products_a_tie_is_seldom_decided_and_a_wide_gap_often(group):
+    sizes = REAL.loc[members(REAL["group"], group), "product"].value_counts().to_numpy()
+    rates = resampling.error_rates(sizes, np.random.default_rng(0))
+    tie = rates["A beats B", "a tie: decided"]
+    assert tie < rates["A beats B", "a tie: decided without the stretch"]
+    assert max(tie, rates["A is the best of eight", "a tie: decided"]) <= 0.16  # both ways together
+    power = min(rates["A beats B", "true: confirmed"], rates["A beats B", "false: rejected"])
+    assert power >= {3: 0.3, 4: 0.5}.get(len(sizes), 0.7)
 
 
-def test_the_ordinary_bootstrap_lacks_size_on_few_products_and_ours_lacks_power():
-    rng = np.random.default_rng(0)
-    few, many = (resampling.error_rates(sizes, rng) for sizes in ([7, 2, 1], REAL["product"].value_counts().tolist()))
-    assert few["size, ordinary bootstrap"] > 0.1
-    assert few["size, this test"] == few["power, this test"] == 0
-    assert many["size, this test"] <= 0.05 < 0.8 <= many["power, this test"]
+def test_with_equal_products_the_widened_bootstrap_is_close_to_students_t():
+    leads = np.array([3.0, -1, 2, 0, 4, 1, -2, 2])
+    share = resampling.ahead(leads, resampling.weights(np.full(8, 5), np.random.default_rng(0), 50_000))
+    assert 1 - share == pytest.approx(stats.ttest_1samp(leads, 0, alternative="greater").pvalue, abs=0.01)
 
 
-def test_a_ranking_of_equal_models_is_seldom_settled_either_way():
-    rng, draws, parts = np.random.default_rng(0), Resamples(REAL, 0, 1000), TESTS["best_industrial"]
-    tables = [{parts[0].measure: pd.DataFrame(rng.random((len(REAL), 8)) < 0.4)} for _ in range(200)]
-    assert np.mean([draws.support(parts, table).verdict != "undecided" for table in tables]) <= 0.05
+@pytest.mark.parametrize(
+    ("products_missed", "share", "verdict"),
+    [(0, 1, "carries over"), (1, (3 / 4) ** 4, "undecided"), (3, (1 / 4) ** 4, "does not carry over")],
+)
+def test_every_series_is_refuted_by_counterexamples_across_products(products_missed, share, verdict, draws):
+    missed = REAL["product"].isin(["openjpa", "apache", "gnome"][:products_missed])
+    support = draws.support([Part("open source", "good", (MUSA,), EVERY)], {"good": pd.DataFrame({MUSA: ~missed})})
+    assert support == (pytest.approx(share), verdict)
 
 
-def test_on_yes_or_no_outcomes_it_is_the_exact_binomial_test():
-    weights = resampling.weights(10, np.random.default_rng(0), 50_000)
-    least, most = resampling.holds(np.array([0.4] * 8 + [-0.6] * 2), (-0.6, 0.4), weights).mean(axis=1)
-    assert (1 - least, most) == pytest.approx((stats.binom.sf(7, 10, 0.6), stats.binom.cdf(8, 10, 0.6)), abs=0.005)
+def test_many_series_of_two_products_decide_nothing():
+    series = pd.DataFrame({"group": "field", "product": ["a", "b"] * 20 + ["c"]})
+    table = pd.DataFrame({MUSA: [1] * 40 + [np.nan]})
+    support = Resamples(series, 0).support([Part("field", "good", (MUSA,), 0.5)], {"good": table})
+    assert np.isnan(support.share)
+    assert support.verdict == "undecided"
 
 
-def test_a_product_has_one_vote_and_a_series_with_no_fit_has_none():
-    series = pd.DataFrame({"group": "field", "product": ["large"] * 40 + list("abcdefghijkl") * 2})
-    table = pd.DataFrame({MUSA: [0] * 40 + [1] * 12 + [np.nan] * 12})
-    support = Resamples(series, 0).support([Part("field", "good", (MUSA,), 0.6)], {"good": table})
-    assert support.least == pytest.approx(stats.binom.cdf(11, 13, 0.6), abs=0.01)
+def test_a_rival_with_no_fits_does_not_block_a_verdict_but_a_missing_group_does(draws):
+    wins = {"best TS": pd.DataFrame(0.0, REAL.index, list(PAPER_MODELS)).assign(**{MUSA: 1, YAMADA: np.nan})}
+    no_field = Resamples(REAL.assign(group=REAL["group"].mask(REAL["group"] == "field")), seed=0)
+    assert draws.support(TESTS["best_ts_industrial"], wins).verdict == "carries over"
+    assert no_field.support(TESTS["best_ts_industrial"], wins).verdict == "undecided"
 
 
-def test_a_model_that_never_wins_is_not_second(many_products):
-    wins = pd.DataFrame(False, MANY.index, list(PAPER_MODELS)).assign(**{GOMPERTZ: True})
-    assert many_products.support(TESTS["best_r2_oss"], {"best R²": wins}).verdict == "undecided"
+def test_a_model_that_never_wins_is_not_second(draws):
+    wins = pd.DataFrame(False, REAL.index, list(PAPER_MODELS)).assign(**{GOMPERTZ: True})
+    assert draws.support(TESTS["best_r2_oss"], {"best R²": wins}) == (0.5, "undecided")
 
 
-def test_a_verdict_that_hangs_on_a_reading_is_undecided_and_says_so(many_products):
-    status = pd.DataFrame("converged", MANY.index, list(PAPER_MODELS)).assign(**{YAMADA: "boundary"})
-    scores = simulated_scores(PERFECT)
-    scores = scores | {"status": status, "train_status": status, "train_sse": scores["sse"]}
+def test_a_reading_counts_only_where_it_bears_and_the_verdict_names_it(draws):
+    """Every curve is good, but Yamada's are often limits, and every TS is poor on the held-out points."""
+    scores = {name: table.head(len(REAL)) for name, table in simulated_scores(PERFECT).items()}
+    status = pd.DataFrame("converged", scores["sse"].index, list(PAPER_MODELS))
+    status.loc[::2, YAMADA] = "boundary"
+    scores |= {"status": status, "train_status": status, "train_sse": scores["sse"], "pre": scores["pre"] + 0.2}
     scores |= {"ts_all": scores["ts"], "ts_held_out": scores["ts"] + 0.2}
     settings = {key: Settings(ts_points=key[0], keep_boundary=key[1]) for key in conclusions.READINGS}
-    readings = {key: measures(as_read(scores, each), each) for key, each in settings.items()}
-    claims = Claims(CLAIMS[CLAIMS["id"].isin(["fit_musa", "fit_oss", "ts_system"])])
+    readings = {key: among_fitted(as_read(scores, each), each) for key, each in settings.items()}
+    assert readings["all", False]["good fit and prediction"][YAMADA].mean() == 0.5  # left out, not counted as 0
+
+    claims = Claims(CLAIMS[CLAIMS["id"].isin(["fit_oss", "r2_oss", "ts_system", "both_oss_all"])])
     for claim in claims.ids():
-        conclusions.judge(claims, claim, TESTS[claim], "", readings, many_products)
+        conclusions.enter(claims, claim, TESTS[claim], "", conclusions.supports(TESTS[claim], readings, draws))
     table = claims.table().set_axis(claims.ids())
-    assert table["verdict"].to_dict() == {"fit_musa": "carries over", "fit_oss": "undecided", "ts_system": "undecided"}
-    assert table["reason"]["fit_oss"].endswith("it hangs on whether a boundary fit counts as a fit.")
-    assert table["reason"]["ts_system"].endswith("it hangs on whether TS covers all points or the held-out ones.")
+    assert table["verdict"][["r2_oss", "ts_system"]].tolist() == ["carries over"] * 2
+    assert table["verdict"][["fit_oss", "both_oss_all"]].tolist() == ["undecided"] * 2
+    assert table["reason"]["fit_oss"].endswith("hangs on whether a boundary fit counts as a fit.")
+    assert table["reason"]["both_oss_all"].endswith("hangs on whether TS covers all points or the held-out ones.")

@@ -1,15 +1,15 @@
 """The paper's conclusions, each written as comparisons that must all hold, and their verdicts on our series."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
+import numpy as np
 import pandas as pd
 
 from relkit.growth import PAPER_MODELS
 from relkit.papers.srgm.figures import NAMES
 from relkit.papers.srgm.measures import Tables, members
-from relkit.papers.srgm.resampling import RISK, Part, Resamples, Support
+from relkit.papers.srgm.resampling import EVERY, FEWEST_PRODUCTS, RISK, Part, Resamples, Support
 from relkit.study import Claims
 
 Reading = tuple[str, bool]  # the values of ts_points and keep_boundary
@@ -19,11 +19,9 @@ MUSA, INFLECTION, GOEL, DELAYED = "musa_okumoto", "inflection_s", "goel_okumoto"
 GENERALIZED, GOMPERTZ, LOGISTIC, YAMADA = "generalized_goel", "gompertz", "logistic", "yamada_exponential"
 SYSTEM, FIELD, OPEN, INDUSTRIAL, ALL = "system test", "field", "open source", "industrial", "all"
 BOTH = "good fit and prediction"
-
-
-def every(series: int) -> float:
-    """The least rate of success that is compatible with no miss on so many series."""
-    return RISK ** (1 / series)
+# RQ2 takes TS over all points. Only RQ3, whose measures these are, speaks of the held-out ones.
+_OF_RQ3 = {BOTH, "good TS or PRE", "good fit but poor TS"}
+_LITTLE_OVER_HALF = 0.4, 0.75  # the paper's 56% of 32 series, give or take two standard errors
 
 
 def others(*models: str) -> tuple[str, ...]:
@@ -36,6 +34,11 @@ def above(bound: float, group: str, measure: str, *models: str) -> list[Part]:
 
 def below(bound: float, group: str, measure: str, *models: str) -> list[Part]:
     return [Part(group, measure, (model,), bound, above=False) for model in models]
+
+
+def between(low: float, high: float, group: str, measure: str, *models: str) -> list[Part]:
+    """The mean of the models lies between two bounds."""
+    return [Part(group, measure, models, low), Part(group, measure, models, high, above=False)]
 
 
 def lead(group: str, measure: str, *models: str, after: Sequence[str] = ()) -> list[Part]:
@@ -54,16 +57,16 @@ def median_pre_good(group: str, *models: str) -> list[Part]:
 def tests(best_in_system_test: tuple[str, ...]) -> dict[str, list[Part]]:
     """The test of each conclusion, by its id. A median is beyond a threshold if over half of the series are."""
     return {
-        "fit_musa": above(every(50), ALL, "fitted", MUSA),
-        "fit_oss": above(every(18), OPEN, "fitted", *PAPER_MODELS),
+        "fit_musa": above(EVERY, ALL, "fitted", MUSA),
+        "fit_oss": above(EVERY, OPEN, "fitted", *PAPER_MODELS),
         "fit_others": above(0.8, ALL, "fitted", INFLECTION, GOEL, DELAYED, LOGISTIC),
         "fit_poor": lead(INDUSTRIAL, "fitted", *others(YAMADA, GOMPERTZ, GENERALIZED)),
         "best_r2_field": lead(FIELD, "best R²", MUSA),
         "best_r2_oss": in_order(OPEN, "best R²", GOMPERTZ, INFLECTION),
         "best_r2_system": below(0.5, SYSTEM, "best R²", *PAPER_MODELS),
-        "r2_musa": above(every(50), ALL, "good R²", MUSA),
+        "r2_musa": above(EVERY, ALL, "good R²", MUSA),
         "r2_others": above(0.75, ALL, "good R²", *others(MUSA, GENERALIZED)),  # the box of a box plot
-        "r2_oss": above(every(18), OPEN, "good R²", *others(GENERALIZED)),
+        "r2_oss": above(EVERY, OPEN, "good R²", *others(GENERALIZED)),
         "best_ts_industrial": lead(SYSTEM, "best TS", MUSA) + lead(FIELD, "best TS", MUSA),
         "best_ts_second": lead(INDUSTRIAL, "best TS", LOGISTIC, after=[MUSA]),
         "best_ts_oss": in_order(OPEN, "best TS", GOMPERTZ, LOGISTIC),
@@ -85,54 +88,70 @@ def tests(best_in_system_test: tuple[str, ...]) -> dict[str, list[Part]]:
         "predict_industrial": lead(INDUSTRIAL, "good prediction", MUSA, INFLECTION, GOEL),
         "predict_oss": lead(OPEN, "good prediction", GOMPERTZ, YAMADA, after=[INFLECTION]),
         "both_industrial": lead(INDUSTRIAL, BOTH, MUSA, INFLECTION),
-        "both_half": above(0.5, INDUSTRIAL, BOTH, MUSA, INFLECTION) + below(2 / 3, INDUSTRIAL, BOTH, MUSA, INFLECTION),
-        "both_oss_all": above(every(18), OPEN, "good TS or PRE", GOMPERTZ, INFLECTION),
+        "both_half": between(*_LITTLE_OVER_HALF, INDUSTRIAL, BOTH, MUSA, INFLECTION),
+        "both_oss_all": above(EVERY, OPEN, "good TS or PRE", GOMPERTZ, INFLECTION),
         "both_oss_next": lead(OPEN, BOTH, LOGISTIC, GOEL, after=[GOMPERTZ, INFLECTION]),
         "best_industrial": lead(INDUSTRIAL, BOTH, MUSA),
         "best_oss": in_order(OPEN, BOTH, GOMPERTZ, INFLECTION),
         "phases_agree": [Part(FIELD, BOTH, best_in_system_test, others(*best_in_system_test))],
         "origin_matters": [Part(INDUSTRIAL, BOTH, (MUSA,), (GOMPERTZ,)), Part(OPEN, BOTH, (GOMPERTZ,), (MUSA,))],
-        "fit_not_enough": [
-            Part(SYSTEM, f"good fit but poor {score}", PAPER_MODELS, 1 - every(22)) for score in ("TS", "PRE")
-        ],
+        "fit_not_enough": [Part(SYSTEM, f"good fit but poor {score}", PAPER_MODELS, 0.1) for score in ("TS", "PRE")],
     }
 
 
 def tests_for(tables: Tables, groups: pd.Series) -> dict[str, list[Part]]:
-    in_system_test = tables[BOTH][groups == SYSTEM].sum()
+    in_system_test = tables[BOTH][groups == SYSTEM].mean()
     return tests(tuple(in_system_test.nlargest(len(PAPER_MODELS) // 2).index))
 
 
-def settled(supports: Mapping[Reading, Support]) -> str:
+def supports(parts: Sequence[Part], readings: Mapping[Reading, Tables], draws: Resamples) -> dict[Reading, Support]:
+    """The test of a conclusion under each reading that bears on it."""
+    of_rq3 = any(part.measure in _OF_RQ3 for part in parts)
+    return {key: draws.support(parts, tables) for key, tables in readings.items() if of_rq3 or key[0] == "all"}
+
+
+def settled(found: Mapping[Reading, Support]) -> str:
     """The verdict that all readings share."""
-    verdicts = {support.verdict for support in supports.values()}
+    verdicts = {support.verdict for support in found.values()}
     return verdicts.pop() if len(verdicts) == 1 else "undecided"
 
 
-def judge(
-    claims: Claims, claim: str, parts: Sequence[Part], found: str, readings: Mapping[Reading, Tables], draws: Resamples
-) -> str:
-    """Enter the verdict on one conclusion, and return it."""
-    supports = {reading: draws.support(parts, tables) for reading, tables in readings.items()}
-    least, most = min(s.least for s in supports.values()), max(s.most for s in supports.values())
-    products = min(draws.products(part.group) for part in parts)
-    verdict = settled(supports)
-    if verdict == "carries over":
-        claims.carries_over(claim, least, found, reason="That is in the reading least favourable to it.")
-    elif verdict == "does not carry over":
-        claims.carries_over(claim, most, found, reason="That is in the reading most favourable to it.")
-    else:
-        reasons = [f"It holds in {least:.0%} to {most:.0%} of resamples."]
-        if choices := _deciding_choices(supports):
-            verdicts = Counter(support.verdict for support in supports.values())
-            split = " and ".join(f'"{name}" in {count}' for name, count in sorted(verdicts.items()))
-            reasons.append(f"Of {len(supports)} readings it is {split}: it hangs on {' and on '.join(choices)}.")
-        elif most <= RISK:
-            reasons.append(f"But none of its {len(parts)} comparisons fails clearly enough on its own.")
-        if not draws.can_confirm(parts):
-            reasons.append(f"With {products} product{'s' * (products != 1)}, no outcome could have confirmed it.")
-        claims.undecided(claim, found, " ".join(reasons))
-    return verdict
+def enter(claims: Claims, claim: str, parts: Sequence[Part], computed: str, found: Mapping[Reading, Support]) -> None:
+    """Enter the verdict on one conclusion."""
+    shares, verdict = np.array([support.share for support in found.values()]), settled(found)
+    weakest = f"the weakest of its {len(parts)} comparisons" if len(parts) > 1 else "it"
+    if verdict != "undecided":
+        share, end = (shares.min(), "least") if verdict == "carries over" else (shares.max(), "most")
+        which = f"{weakest}, " if len(parts) > 1 else ""
+        claims.carries_over(claim, share, computed, reason=f"That is {which}in the reading {end} in its favour.")
+        return
+    reasons = []
+    if len(known := shares[~np.isnan(shares)]):
+        span = " to ".join(dict.fromkeys(f"{share:.1%}" for share in (known.min(), known.max())))
+        reasons.append(f"{weakest.capitalize()} holds in {span} of resamples.")
+        if known.min() <= RISK and len(parts) > 1 and parts[0].than != EVERY:
+            reasons.append(f"To reject it takes {RISK / len(parts):.1%} or less.")
+    if len(known) < len(shares):
+        where = " in some readings" if len(known) else ""
+        reasons.append(f"Fewer than {FEWEST_PRODUCTS} products have the scores that it needs{where}.")
+    if choices := deciding_choices(found):
+        outcomes = " or ".join(f'"{name}"' for name in sorted({support.verdict for support in found.values()}))
+        reasons.append(f"It is {outcomes}: that hangs on {choices}.")
+    claims.undecided(claim, computed, " ".join(reasons))
+
+
+def deciding_choices(found: Mapping[Reading, Support]) -> str:
+    """In words, the choices of reading that change the verdict."""
+    verdict = {reading: support.verdict for reading, support in found.items()}
+    flips = {
+        "whether TS covers all points or the held-out ones": any(
+            verdict[points, limits] != verdict["all", limits] for points, limits in verdict
+        ),
+        "whether a boundary fit counts as a fit": any(
+            verdict[points, limits] != verdict[points, True] for points, limits in verdict
+        ),
+    }
+    return " and on ".join(choice for choice, flipped in flips.items() if flipped)
 
 
 def described(parts: Sequence[Part], tables: Tables, groups: pd.Series) -> str:
@@ -150,19 +169,6 @@ def described(parts: Sequence[Part], tables: Tables, groups: pd.Series) -> str:
             text += f", against {_label(strongest)} {share[strongest]:.0%}"
         texts.append(f"{group}, {measure}: {text}")
     return "; ".join(texts)
-
-
-def _deciding_choices(supports: Mapping[Reading, Support]) -> list[str]:
-    verdict = {reading: support.verdict for reading, support in supports.items()}
-    flips = {
-        "whether TS covers all points or the held-out ones": any(
-            verdict["all", limits] != verdict["held_out", limits] for limits in (True, False)
-        ),
-        "whether a boundary fit counts as a fit": any(
-            verdict[points, True] != verdict[points, False] for points in ("all", "held_out")
-        ),
-    }
-    return [choice for choice, flipped in flips.items() if flipped]
 
 
 def _label(models: tuple[str, ...]) -> str:

@@ -42,13 +42,13 @@ class Contest:
             rates = _candidates(unseen, with_models=False)
             self.reports["in reserve"] = self._report(pd.DataFrame(forecasts, unseen.index), unseen, rates)
 
-    def support(self) -> tuple[float, float]:
-        """The least and the greatest share of resamples in which the recommended forecast beats the better rate."""
+    def support(self) -> float:
+        """The share of resamples in which the recommended forecast beats the better rate; NaN for too few products."""
         gains = self.correct[RECOMMENDED].astype(int) - self.correct[self.baseline]
-        margins = gains.groupby(self.trials["product"]).mean().to_numpy()
-        drawn = resampling.weights(len(margins), np.random.default_rng(self.settings.seed))
-        least, most = resampling.holds(margins, (-1, 1), drawn).mean(axis=1)
-        return least, most
+        leads, sizes = gains.groupby(self.trials["product"]).agg(["sum", "size"]).to_numpy().T
+        if len(sizes) < resampling.FEWEST_PRODUCTS:
+            return np.nan
+        return float(resampling.ahead(leads, resampling.weights(sizes, np.random.default_rng(self.settings.seed))))
 
     def _trials(self, corpus: Corpus) -> pd.DataFrame:
         """By cut and series: the training data, the time to forecast for, and the count that came."""

@@ -1,7 +1,6 @@
 """The figures and tables of the growth study, each with its caption and what it shows."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from relkit.growth import PAPER_MODELS
 from relkit.papers.srgm import comparison, figures, printed, resampling
 from relkit.papers.srgm.contest import RECOMMENDED
 from relkit.papers.srgm.figures import NAMES
-from relkit.papers.srgm.measures import as_read, members
+from relkit.papers.srgm.measures import members
 from relkit.papers.srgm.run import Run
 from relkit.study import listing, plain, say
 
@@ -155,12 +154,22 @@ def answers(run: Run) -> None:
 
 
 def error_rates(run: Run) -> None:
-    rng, rows = np.random.default_rng(run.settings.seed), {}
+    rng, columns = np.random.default_rng(run.settings.seed), {}
     for group in ["field", "open source", "system test", "industrial", "all"] if run.replicating else ["all"]:
-        if sizes := run.series.loc[members(run.groups, group), "product"].value_counts(sort=False).tolist():
-            rows[group] = {"products": len(sizes)} | resampling.error_rates(sizes, rng)
-    caption = "**Simulated studies** with our numbers of products and series: how often A is declared better than B."
-    run.study.table(pd.DataFrame.from_dict(rows, "index").rename_axis("group"), "error_rates", caption, ".0%")
+        sizes = run.series.loc[members(run.groups, group), "product"].value_counts(sort=False).to_numpy()
+        if len(sizes) >= resampling.FEWEST_PRODUCTS:
+            columns[f"{group} ({len(sizes)})"] = resampling.error_rates(sizes, rng)
+    if not columns:
+        say(f"The test needs {resampling.FEWEST_PRODUCTS} products, and this run has fewer.")
+        return
+    table = pd.DataFrame(columns).rename_axis(["claim", "outcome"])
+    caption = "**Simulated studies** with our series in each group; its number of products is in brackets."
+    run.study.table(table, "error_rates", caption, ".0%")
+    power, ties = (table.T["A beats B", outcome] for outcome in ("true: confirmed", "a tie: decided"))
+    say(
+        f"A lead of 50 points is confirmed in {power.min():.0%} to {power.max():.0%} of studies. A tie is decided, one "
+        f"way or the other, in {ties.min():.0%} to {ties.max():.0%}, where 5% each way would make 10%."
+    )
 
 
 def single_start(run: Run) -> None:
@@ -201,13 +210,7 @@ def critical_differences(run: Run) -> None:
         f"($p$ = {test.p_value:.2g})"
         for name, test in by_product.items()
     ]
-    other = as_read(run.all_scores, replace(run.settings, keep_boundary=not run.settings.keep_boundary))
-    ts, pre = (run.friedman_by_product(other[name].abs()).p_value for name in ("ts", "pre"))
-    reading = "counted as no fit, and ranked last" if run.settings.keep_boundary else "were scored, not ranked last"
-    say(
-        f"**With products as the unit:** {'; '.join(outcomes)}. If boundary fits {reading}, $p$ would be {ts:.2g} by "
-        f"TS and {pre:.2g} by PRE."
-    )
+    say(f"**With products as the unit:** {'; '.join(outcomes)}.")
 
 
 def sensitivity(run: Run) -> None:
@@ -258,13 +261,14 @@ def forecast_contest(run: Run) -> None:
     )
     run.study.table(totals, "recommended", caption, ".2f")
 
-    (least, most), own = contest.support(), totals.loc[["as recommended"]].to_dict("records")[0]
-    verdict = "is" if least >= 1 - resampling.RISK else "is not shown to be"
+    support, own = contest.support(), totals.loc[["as recommended"]].to_dict("records")[0]
     sentences = [
         f"Over all cuts the recommended forecast is correct {own['correct']} times in {own['forecasts']}, and the "
-        f"{contest.baseline}, the better of the two with no model, {own[f'{contest.baseline} correct']} times. It is "
-        f"ahead in {least:.0%} to {most:.0%} of resamples, so it **{verdict} correct more often**."
+        f"{contest.baseline}, the better of the two with no model, {own[f'{contest.baseline} correct']} times."
     ]
+    if not np.isnan(support):
+        verdict = "is" if support >= 1 - resampling.RISK else "is not shown to be"
+        sentences.append(f"It is ahead in {support:.0%} of resamples, so it **{verdict} correct more often**.")
     if len(contest.picks):
         agreeing = (contest.picks == RECOMMENDED).sum()
         sentences.append(f"For {agreeing} of {len(contest.picks)} products left out, the others pick it by its loss.")

@@ -7,10 +7,10 @@ import pandas as pd
 
 from relkit.growth import PAPER_MODELS
 from relkit.papers.srgm import conclusions, literal, printed
-from relkit.papers.srgm.conclusions import BOTH, GENERALIZED, GOMPERTZ, INFLECTION, MUSA
+from relkit.papers.srgm.conclusions import BOTH, GOMPERTZ, INFLECTION, MUSA, Reading
 from relkit.papers.srgm.figures import NAMES
 from relkit.papers.srgm.measures import members
-from relkit.papers.srgm.resampling import Part, Resamples
+from relkit.papers.srgm.resampling import Part, Resamples, Support
 from relkit.papers.srgm.run import Run
 from relkit.study import listing, say
 
@@ -24,34 +24,33 @@ def judge(run: Run) -> None:
     if not run.replicating:
         run.study.claims_table()
         return
-    draws, tests = Resamples(run.series, run.settings.seed), conclusions.tests_for(run.tables, run.groups)
-    aside = claims.set_aside()
+    tables = run.readings["all", True]  # the shares that are quoted; the verdicts try every reading
+    tests, aside = conclusions.tests_for(tables, run.groups), claims.set_aside()
     applicable = {claim: parts for claim, parts in tests.items() if claim not in aside}
-    verdicts = run.verdicts
+    found = _tested(run, applicable, run.series)
     for claim, parts in applicable.items():
-        found = conclusions.described(parts, run.tables, run.groups)
-        verdicts[claim] = conclusions.judge(claims, claim, parts, found, run.readings, draws)
-    for claim, sentence in _headlines(run, tests, draws).items():
+        conclusions.enter(claims, claim, parts, conclusions.described(parts, tables, run.groups), found[claim])
+        run.verdicts[claim] = conclusions.settled(found[claim])
+    for claim, sentence in _headlines(run, tests, found).items():
         claims.finding(claim, sentence)
-    claims.not_checkable("results_table", f"The paper's series are not available. {_agreement(run)}")
+    claims.not_checkable("results_table", "The paper's series are not available, so its digits cannot be checked.")
     shares = [run.tables[f"best {score}"].loc[run.groups == "field", MUSA].mean() for score in ("R²", "TS")]
     claims.not_checkable(
         "field_shares", "The paper's series are not available. On ours: {:.0%} and {:.0%}.".format(*shares)
     )
     run.study.claims_table()
 
+    if not applicable:
+        return
     shared = run.series["in_paper"] != "no"
-    on_shared = Resamples(run.series.assign(group=run.groups.where(shared)), run.settings.seed)
-    again = {
-        claim: conclusions.settled({key: on_shared.support(parts, tables) for key, tables in run.readings.items()})
-        for claim, parts in applicable.items()
-    }
-    beyond = sum(not draws.can_confirm(parts) for parts in applicable.values())
+    on_shared = _tested(run, applicable, run.series.assign(group=run.groups.where(shared)))
+    again = {claim: conclusions.settled(supports) for claim, supports in on_shared.items()}
+    hanging = sum(bool(conclusions.deciding_choices(supports)) for supports in found.values())
     say(
-        f"Of the {len(verdicts)} conclusions tested, our series {_tally(verdicts)}. For {beyond}, our products are so "
-        f"few that no outcome could have confirmed them. The {shared.sum()} shared series alone {_tally(again)}."
+        f"Of the {len(found)} conclusions tested, our series {_tally(run.verdicts)}; {hanging} of the undecided would "
+        f"be settled under some reading of the paper. The {shared.sum()} shared series alone {_tally(again)}."
     )
-    run.study.record(conclusions=_counts(verdicts), shared_conclusions=_counts(again))
+    run.study.record(conclusions=_counts(run.verdicts), shared_conclusions=_counts(again))
 
 
 def record(run: Run) -> dict[str, Any]:
@@ -116,53 +115,57 @@ def summary(run: Run) -> list[str]:
     return [f"{fitting} {_agreement(run)}" if run.replicating else fitting, ranking, forecasting]
 
 
-def _headlines(run: Run, tests: dict[str, list[Part]], draws: Resamples) -> dict[str, str]:
-    tables, groups, verdicts, within = run.tables, run.groups, run.verdicts, _within(run)
+def _tested(run: Run, tests: dict[str, list[Part]], series: pd.DataFrame) -> dict[str, dict[Reading, Support]]:
+    draws = Resamples(series, run.settings.seed)
+    return {claim: conclusions.supports(parts, run.readings, draws) for claim, parts in tests.items()}
+
+
+def _headlines(run: Run, tests: dict[str, list[Part]], found: dict[str, dict[Reading, Support]]) -> dict[str, str]:
+    tables, groups = run.readings["all", True], run.groups
     industrial, oss, system = (members(groups, group) for group in ("industrial", "open source", "system test"))
 
-    def doubt(claim: str, group: str, question: str) -> str:
-        products = draws.products(group)
-        unsettled = f"; {products} product{' is' if products == 1 else 's are'} too few to {question}."
-        return unsettled if verdicts.get(claim) == "undecided" else "."
+    def ending(claim: str, group: str) -> str:
+        if run.verdicts.get(claim) != "undecided":
+            return "."
+        if conclusions.deciding_choices(found[claim]):
+            return "; only some readings of the paper's rules settle it."
+        products = run.series.loc[members(groups, group), "product"].nunique()
+        return f"; with {products} product{'s' * (products != 1)}, that does not settle it."
 
     def ranking(claim: str, group: str, model: str) -> str:
         shares = tables[BOTH][members(groups, group)].mean().fillna(0)
         rival, kind = shares.drop(model).idxmax(), group.replace(" ", "-")
         return (
             f"{NAMES[model]} fits and predicts well on {shares[model]:.0%} of our {kind} logs, "
-            f"and its strongest rival, {NAMES[rival]}, on {shares[rival]:.0%}{doubt(claim, group, 'rank them')}"
+            f"and its strongest rival, {NAMES[rival]}, on {shares[rival]:.0%}{ending(claim, group)}"
         )
 
-    close = tables["good R²"].drop(columns=[MUSA, GENERALIZED])
-    with_limits = draws.support(tests["r2_others"], run.readings["all", True]).verdict
-    if verdicts.get("r2_others") == "undecided" and with_limits != "undecided":
-        caveat = f". It {with_limits} if limiting cases, such as a straight line, count as fits."
-    else:
-        caveat = doubt("r2_others", "all", "vouch for each model")
-    status = run.scores["status"][MUSA]
-    good_fits = (run.scores["train_r2"][system] >= run.settings.r2_threshold).sum(axis=None)
-    kept_promise = tables["good fit and PRE"][system].sum(axis=None)
+    unlike = run.unlike_the_paper.drop(columns="fitted")
+    status = run.all_scores["status"][MUSA]
+    missed = tables["good fit but poor PRE"][system]
     halves = tables[BOTH].loc[industrial, [MUSA, INFLECTION]].mean()
-    either = tables["good TS or PRE"].loc[oss, [GOMPERTZ, INFLECTION]].sum()
-    too_high = (tables["PRE too high"].loc[oss, MUSA] == 1).sum()
-    theirs = run.paper.loc["open source"].loc[[GOMPERTZ, INFLECTION]]
+    ours = tables["good TS or PRE"].loc[oss, [GOMPERTZ, INFLECTION]].sum()
+    theirs = run.paper.loc["open source"]
+    their_best = theirs[["good_ts", "good_pre"]].max(axis="columns")
+    in_field, leaders = tables[BOTH][groups == "field"].mean(), list(tests["phases_agree"][0].models)
 
     return {
-        "r2_others": f"Of our {close.count().sum()} fits of six models, {close.sum(axis=None):.0f} explain at least "
-        f"{100 * run.settings.r2_threshold:g}% of the variance{caveat}",
-        "fit_not_enough": f"Of {good_fits} close fits to the start of our system-test logs, {kept_promise} go on to "
-        f"predict the final count {within}.",
+        "results_table": f"On our logs, {(~unlike).sum(axis=None)} of the {unlike.size} counts are compatible with the "
+        "paper's, though only wide gaps would show. Its own logs are not available for an exact check.",
         "fit_musa": f"It has a best curve on {(status != 'failed').sum()} of our {len(status)} logs; on "
         f"{(status == 'boundary').sum()} that is a limiting case, such as a straight line, which may not count.",
         "best_industrial": ranking("best_industrial", "industrial", MUSA),
         "both_half": f"They fit and predict well on {halves[MUSA]:.0%} and {halves[INFLECTION]:.0%} of our "
-        f"{industrial.sum()} industrial logs" + doubt("both_half", "industrial", "tell that from the paper's share"),
+        f"{industrial.sum()} industrial logs{ending('both_half', 'industrial')}",
         "best_oss": ranking("best_oss", "open source", GOMPERTZ),
-        "pre_oss_over": f"It predicts over {100 * run.settings.pre_threshold:g}% too many on {too_high} of our "
-        f"{oss.sum()} open-source logs" + doubt("pre_oss_over", "open source", "settle it"),
-        "both_oss_all": f"They predict {either[GOMPERTZ]} and {either[INFLECTION]} of our {oss.sum()} well, and "
-        f"{theirs['good_pre'][GOMPERTZ]} and {theirs['good_pre'][INFLECTION]} of {theirs['series'].max()} in the "
-        "paper's own table" + doubt("both_oss_all", "open source", "test it on ours"),
+        "own_both_oss": f"By the paper's own table, they predict {their_best[GOMPERTZ]} and {their_best[INFLECTION]} "
+        f"of its {theirs['series'].max()} logs well. On our {oss.sum()} logs the counts are {ours[GOMPERTZ]:.0f} and "
+        f"{ours[INFLECTION]:.0f}.",
+        "phases_agree": f"The four models that do best in system test succeed on {in_field[leaders].mean():.0%} of our "
+        f"field logs, and the other four on {in_field.drop(leaders).mean():.0%}{ending('phases_agree', 'field')}",
+        "fit_not_enough": f"Of {missed.count().sum()} close fits to the start of our system-test logs, "
+        f"{missed.sum().sum():.0f} miss the final count by over {100 * run.settings.pre_threshold:g}%"
+        f"{ending('fit_not_enough', 'system test')}",
     }
 
 

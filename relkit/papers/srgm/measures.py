@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from relkit.papers.srgm.comparison import ranks
@@ -48,13 +49,11 @@ def measures(scores: Tables, settings: Settings) -> Tables:
     good_fit = scores["train_r2"] >= settings.r2_threshold
     good_ts, good_pre = ts < settings.ts_threshold, pre.abs() <= settings.pre_threshold
     good_prediction = good_ts / 2 + good_pre / 2
-    rivals = len(ts.columns) - 1
     return {
         "fitted": scores["sse"].notna(),
         "best R²": first_places(scores["sse"]),
         "best TS": first_places(ts),
         "best PRE": first_places(pre.abs()),
-        "rivals beaten on TS": 1 - (ranks(ts) - 1) / rivals,
         "good R²": _where_scored(r2 >= settings.r2_threshold, r2),
         "good TS": _where_scored(good_ts, ts),
         "PRE too high": _where_scored(pre > settings.pre_threshold, pre),
@@ -67,6 +66,20 @@ def measures(scores: Tables, settings: Settings) -> Tables:
         "good fit and PRE": good_fit & good_pre,
         "good fit but poor TS": good_fit & ~good_ts,
         "good fit but poor PRE": good_fit & ~good_pre,
+    }
+
+
+def among_fitted(scores: Tables, settings: Settings) -> Tables:
+    """The measures that the conclusions are tested on. A model is left out of a series that it does not fit."""
+    tables, predicted = measures(scores, settings), scores["pre"].notna()
+    scored = {"best R²": tables["fitted"], "good R²": tables["fitted"], "fitted": True}
+    fitted = predicted.sum(axis="columns")
+    tables["rivals beaten on TS"] = ranks(scores["ts"]).rsub(fitted, axis="index").div(fitted - 1, axis="index")
+    for score in ("TS", "PRE"):
+        scored[f"good fit but poor {score}"] = scores["train_r2"] >= settings.r2_threshold
+    return {
+        name: pd.DataFrame(np.where(scored.get(name, predicted), table, np.nan), table.index, table.columns)
+        for name, table in tables.items()
     }
 
 

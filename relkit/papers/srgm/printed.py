@@ -62,7 +62,8 @@ def judge(claims: Claims) -> None:
     pair = oss.loc[["gompertz", "inflection_s"]]
     good = pair[["good_ts", "good_pre"]].max(axis="columns")
     found = f"{' and '.join(map(str, good))} of {pair['series'].max()}"
-    claims.statement("own_both_oss", (good == pair["series"]).all(), found, reason=how)
+    reason = f"The paper's results table gives them {found}."
+    claims.statement("own_both_oss", (good == pair["series"]).all(), found, reason=reason)
 
     pair = paper.drop("open source", level="group").groupby("model").sum().loc[["musa_okumoto", "inflection_s"]]
     shares = (pair["good_ts"] + pair["good_pre"]) / (2 * pair["series"])

@@ -1,17 +1,15 @@
-"""Testing a conclusion on a handful of products.
+"""Testing a conclusion on a handful of products, by a bootstrap of whole products.
 
-An ordinary bootstrap can only draw what it has seen, so a few products that agree by luck make it certain. Here the
-products get random weights, and so does one unseen product. To confirm a conclusion, the unseen product is taken to be
-wholly against it; to reject it, wholly for it. On yes-or-no outcomes that is Clopper and Pearson's exact test.
+With few products the resamples scatter too little, so each one's distance from the estimate is stretched by the random
+factor that turns a normal variable into Student's t.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from relkit.growth import PAPER_MODELS
 from relkit.growth.data import Array
@@ -20,6 +18,9 @@ from relkit.study.claims import CONVINCING
 
 RESAMPLES = 4000
 RISK = 1 - CONVINCING
+FEWEST_PRODUCTS = 3  # two can agree exactly by luck, and then no resample differs
+EVERY = 1.0  # the bound of a claim about every series
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -33,103 +34,106 @@ class Part:
     above: bool = True
 
     def margins(self, values: Array) -> Array:
-        """By how much each series bears it out; NaN where it has no value."""
+        """By how much each series bears it out; NaN where either side has no value."""
         other = _mean_of(values, self.than) if isinstance(self.than, tuple) else self.than
         return (_mean_of(values, self.models) - other) * (1 if self.above else -1)
 
-    @property
-    def extremes(self) -> tuple[float, float]:
-        """The least and the greatest margin that a product could have."""
-        if isinstance(self.than, tuple):
-            return -1, 1
-        return (-self.than, 1 - self.than) if self.above else (self.than - 1, self.than)
-
 
 class Support(NamedTuple):
-    """The shares of resamples in which a conclusion holds, with the unseen product against it and for it."""
+    """The share of resamples in which a conclusion's weakest comparison holds; NaN if the products are too few."""
 
-    least: float
-    most: float
-    verdict: Literal["carries over", "does not carry over", "undecided"]
+    share: float
+    verdict: str
 
 
 class Resamples:
-    """Random weights for the products of each group, drawn once for all conclusions."""
+    """The tests on one set of series."""
 
     def __init__(self, series: pd.DataFrame, seed: int, resamples: int = RESAMPLES) -> None:
-        rng = np.random.default_rng(seed)
-        self._belongs: dict[str, Array] = {}  # by product and series
-        self._weights: dict[str, Array] = {}
+        self._seed, self._resamples = seed, resamples
+        self._weights: dict[tuple[float, ...], Array] = {}  # by the sizes of the products
+        self._belongs: dict[str, Array] = {}  # for each group, by product and series
+        products = series["product"].to_numpy()
         for group in ("system test", "field", "open source", "industrial", "all"):
-            products = series["product"].to_numpy()
             inside = members(series["group"], group).to_numpy()
             self._belongs[group] = 1.0 * ((pd.unique(products[inside])[:, None] == products) & inside)
-            self._weights[group] = weights(self.products(group), rng, resamples)
-
-    def products(self, group: str) -> int:
-        return len(self._belongs[group])
 
     def support(self, parts: Sequence[Part], tables: Tables) -> Support:
-        """Test that all the parts hold."""
+        """Test that all the parts hold. A model that fits too few of a group's products is left out."""
         values = {name: tables[name].to_numpy(float) for name in {part.measure for part in parts}}
-        outcomes = []
-        for part in parts:
-            by_product = self._by_product(part.margins(values[part.measure]), part.group)
-            outcomes.append(holds(by_product, part.extremes, self._weights[part.group]))
-        against, in_favour = np.stack(outcomes, axis=1)
-        least, most = against.all(axis=0).mean(), in_favour.all(axis=0).mean()
-        if least >= CONVINCING and self.can_confirm(parts):
-            return Support(least, most, "carries over")
-        # Of many parts that are all barely true, one will often look false. So they share the risk.
-        rejected = in_favour.mean(axis=1).min() <= RISK / len(parts)
-        return Support(least, most, "does not carry over" if rejected else "undecided")
+        shares = np.array([self._share(part, values[part.measure]) for part in parts])
+        # Of many parts that are all barely true, one will often look false, so they share the risk.
+        # A counterexample cannot come by chance.
+        risk = RISK if parts[0].than == EVERY else RISK / len(parts)
+        weakest = np.fmin.reduce(shares)
+        if weakest <= risk:
+            return Support(weakest, "does not carry over")
+        if any(len(self._belongs[part.group]) < FEWEST_PRODUCTS for part in parts):
+            return Support(np.nan, "undecided")
+        return Support(weakest, "carries over" if weakest >= CONVINCING else "undecided")
 
-    def can_confirm(self, parts: Sequence[Part]) -> bool:
-        """Whether there are so many products that, if each were wholly for the conclusion, it would carry over."""
-        for part in parts:
-            worst, best = part.extremes
-            if (-worst / (best - worst)) ** self.products(part.group) > RISK:
-                return False
-        return True
-
-    def _by_product(self, margins: Array, group: str) -> Array:
-        """The mean of each product's series that have a value. A product with none speaks for neither side."""
-        known, belongs = ~np.isnan(margins), self._belongs[group]
-        return belongs @ np.where(known, margins, 0) / np.maximum(belongs @ known, 1)
+    def _share(self, part: Part, values: Array) -> float:
+        margins, belongs = part.margins(values), self._belongs[part.group]
+        sizes, leads = belongs @ ~np.isnan(margins), belongs @ np.nan_to_num(margins)
+        sizes, leads = sizes[sizes > 0], leads[sizes > 0]
+        if len(sizes) < FEWEST_PRODUCTS:
+            return np.nan
+        if part.than == EVERY:
+            return float(without_counterexample(leads < 0))
+        if (key := tuple(sizes)) not in self._weights:
+            self._weights[key] = weights(sizes, np.random.default_rng(self._seed), self._resamples)
+        return float(ahead(leads, self._weights[key]))
 
 
-def weights(products: int, rng: np.random.Generator, resamples: int = RESAMPLES) -> Array:
-    """A column for each resample. The last row is the unseen product's."""
-    return np.ascontiguousarray(rng.dirichlet(np.ones(products + 1), resamples).T)
+def weights(sizes: Array, rng: np.random.Generator, resamples: int = RESAMPLES, *, widened: bool = True) -> Array:
+    """By product and resample: what a product's total lead counts toward the mean lead of a series."""
+    products, overall = len(sizes), 1 / sizes.sum()
+    times_drawn = rng.multinomial(products, np.full(products, 1 / products), resamples).T
+    stretch = np.sqrt(products / rng.chisquare(products - 1, resamples)) if widened else 1
+    return overall + stretch * (times_drawn / (sizes @ times_drawn) - overall)
 
 
-def holds(margins: Array, extremes: tuple[float, float], weights: Array) -> Array:
-    """Whether each resample's mean margin is positive: with the unseen product at its worst, then at its best."""
-    seen = margins @ weights[:-1]
-    return np.array([seen > -extreme * weights[-1] for extreme in extremes])
+def ahead(leads: Array, weights: Array) -> Array:
+    """The share of resamples with a positive lead; a tie counts half. The last axis of `leads` is the products."""
+    resampled = leads @ weights
+    balance = np.count_nonzero(resampled > _ROUNDING, axis=-1) - np.count_nonzero(resampled < -_ROUNDING, axis=-1)
+    return (1 + balance / weights.shape[1]) / 2
 
 
-def simulated_shares(sizes: Sequence[int], chance: float, rng: np.random.Generator, studies: int) -> Array:
-    """A model's share of successes, by simulated study and product. A product's series share half their variance."""
-    common = rng.normal(size=(studies, len(sizes), 1))
-    luck = (common + rng.normal(size=(studies, len(sizes), max(sizes)))) / np.sqrt(2)
-    exists = np.arange(max(sizes)) < np.array(sizes)[:, None]
-    return ((luck < ndtri(chance)) & exists).sum(axis=2) / sizes
+def without_counterexample(has_one: Array) -> Array:
+    """The exact share of resamples that draw no product with a counterexample. The last axis is the products."""
+    return (1 - has_one.mean(axis=-1)) ** has_one.shape[-1]
 
 
-def error_rates(sizes: Sequence[int], rng: np.random.Generator, studies: int = 1000) -> dict[str, float]:
-    """How often "A succeeds more often than B" is confirmed, on simulated products with these numbers of series."""
-    products, resamples = len(sizes), 400
-    equal, other, better = (simulated_shares(sizes, chance, rng, studies) for chance in (0.3, 0.3, 0.8))
-    ordinary = (equal - other) @ rng.multinomial(products, np.full(products, 1 / products), resamples).T > 0
-    drawn = weights(products, rng, resamples)
-    found = {
-        "size, ordinary bootstrap": ordinary,
-        "size, this test": holds(equal - other, (-1, 1), drawn)[0],
-        "power, this test": holds(better - other, (-1, 1), drawn)[0],
+def error_rates(sizes: Array, rng: np.random.Generator, studies: int = 500) -> dict[tuple[str, str], float]:
+    """How often each kind of claim is decided, on simulated products with these numbers of series."""
+
+    def successes(chance: float, models: int = 1) -> Array:
+        own_chance = rng.beta(2 * chance, 2 * (1 - chance), (models, studies, len(sizes)))
+        return rng.binomial(sizes, own_chance).astype(float)
+
+    def decided(shares: Array) -> Array:
+        return (shares.min(axis=0) >= CONVINCING) | (shares.min(axis=0) <= RISK / len(shares))
+
+    drawn, ordinary = weights(sizes, rng, 500), weights(sizes, rng, 500, widened=False)
+    strong, weak, rivals = successes(0.8), successes(0.3), successes(0.3, models=7)
+    better, equal, worse = (ahead(leads, drawn) for leads in (strong - rivals, weak - rivals, weak - strong))
+    outcomes = {
+        ("A beats B", "true: confirmed"): better[0] >= CONVINCING,
+        ("A beats B", "false: rejected"): worse[0] <= RISK,
+        ("A beats B", "a tie: decided"): decided(equal[:1]),
+        ("A beats B", "a tie: decided without the stretch"): decided(ahead(weak - rivals[:1], ordinary)),
+        ("A is the best of eight", "true: confirmed"): better.min(axis=0) >= CONVINCING,
+        ("A is the best of eight", "false: rejected"): np.vstack([worse, equal[1:]]).min(axis=0) <= RISK / 7,
+        ("A is the best of eight", "a tie: decided"): decided(equal),
+        ("A succeeds on every series", "false: rejected"): without_counterexample(successes(0.5) < sizes) <= RISK,
     }
-    return {name: float(np.mean(held.mean(axis=1) >= CONVINCING)) for name, held in found.items()}
+    return {case: float(outcome.mean()) for case, outcome in outcomes.items()}
 
 
 def _mean_of(values: Array, models: tuple[str, ...]) -> Array:
-    return values[:, [PAPER_MODELS.index(model) for model in models]].sum(axis=1) / len(models)
+    chosen = values[:, [PAPER_MODELS.index(model) for model in models]]
+    if len(models) == 1:
+        return chosen[:, 0]
+    with np.errstate(invalid="ignore"):  # none of them has a value
+        return np.nansum(chosen, axis=1) / np.isfinite(chosen).sum(axis=1)

@@ -13,7 +13,7 @@ from relkit.growth import PAPER_MODELS, fit_all
 from relkit.papers.srgm import comparison, printed, scoring
 from relkit.papers.srgm.conclusions import READINGS, Reading
 from relkit.papers.srgm.contest import Contest
-from relkit.papers.srgm.measures import Settings, Tables, as_read, measures
+from relkit.papers.srgm.measures import Settings, Tables, among_fitted, as_read, measures
 from relkit.readers import read_folder
 from relkit.study import Study
 
@@ -65,7 +65,7 @@ class Run:
     def readings(self) -> dict[Reading, Tables]:
         """The measures under each reading that the paper allows, whichever the parameters choose."""
         settings = [replace(self.settings, ts_points=points, keep_boundary=limits) for points, limits in READINGS]
-        tables = [self.tables if s == self.settings else measures(as_read(self.all_scores, s), s) for s in settings]
+        tables = [among_fitted(as_read(self.all_scores, each), each) for each in settings]
         return dict(zip(READINGS, tables, strict=True))
 
     @cached_property
