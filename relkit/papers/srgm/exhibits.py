@@ -166,9 +166,11 @@ def error_rates(run: Run) -> None:
     caption = "**Simulated studies** with our series in each group; its number of products is in brackets."
     run.study.table(table, "error_rates", caption, ".0%")
     power, ties = (table.T["A beats B", outcome] for outcome in ("true: confirmed", "a tie: decided"))
+    best = table.T["A is the best of eight", "true: confirmed"]
     say(
-        f"A lead of 50 points is confirmed in {power.min():.0%} to {power.max():.0%} of studies. A tie is decided, one "
-        f"way or the other, in {ties.min():.0%} to {ties.max():.0%}, where 5% each way would make 10%."
+        f"A lead of 50 points is confirmed in {power.min():.0%} to {power.max():.0%} of studies, and such a lead over "
+        f"seven rivals at once in {best.min():.0%} to {best.max():.0%}. A tie between two is decided, one way or the "
+        f"other, in {ties.min():.0%} to {ties.max():.0%}, where 5% each way would make 10%."
     )
 
 
