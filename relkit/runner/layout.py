@@ -56,11 +56,11 @@ def _changes(source: str, values: dict[str, object]) -> Cells:
     try:
         defaults = assignments(source)[0]
     except (SyntaxError, ValueError, TypeError):
-        defaults = {}
+        defaults = dict.fromkeys(values)
     changed = [
-        plain(f"{name} = {json.dumps(value, ensure_ascii=False)}")
-        for name, value in values.items()
-        if name not in defaults or defaults[name] != value
+        plain(f"{name} = {json.dumps(values[name], ensure_ascii=False)}")
+        for name, default in defaults.items()
+        if values.get(name, default) != default
     ]
     return [_markdown(f"**This run sets** {'; '.join(changed)}.")] if changed else []
 
