@@ -27,6 +27,10 @@ def pytest_configure(config):
         os.environ["RELKIT_DATA"] = empty.name
 
 
+def pytest_unconfigure():
+    gc.freeze()  # spares each process a walk over all that it holds as it exits
+
+
 def pytest_collection_modifyitems(config, items):
     reason = "committed outputs come from the full data; the numbers are checked against the bundled state instead"
     bundled = [path.name.split(".")[0] for path in (config.rootpath / "tests/expected").glob("*.bundled.json")]

@@ -1,5 +1,6 @@
 """A browsable book of the executed notebooks in a folder, with nothing loaded from the network."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -24,6 +25,8 @@ class Builder:
         command = [sys.executable, "-P", "-m", "relkit.runner.site", str(self._source), str(self._site)]
         # A session of its own, so that Ctrl-C reaches relkit alone. It ends when its input closes.
         self._sphinx = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+        self._written: pages.Nodes = {}
+        self._readings = 1  # asked for, and not yet reported as done
 
     def __enter__(self) -> Self:
         return self
@@ -31,6 +34,16 @@ class Builder:
     def __exit__(self, *_: object) -> None:
         with self._scratch, self._sphinx:
             self._sphinx.kill()
+
+    def add(self, name: str) -> None:
+        """Have a result read now, while other notebooks are running."""
+        assert self._sphinx.stdin is not None
+        nodes = pages.results(self._folder.path, name)
+        pages.write_notebooks(self._source, nodes)
+        self._written |= nodes
+        self._readings += 1
+        with suppress(BrokenPipeError):
+            os.write(self._sphinx.stdin.fileno(), b"read\n")
 
     def finish(self) -> bool:
         """Write index.html and a page for each result in the folder. After a failure the earlier book stands."""
@@ -56,10 +69,13 @@ class Builder:
     def render(self, results: pages.Nodes) -> dict[str, bytes]:
         """The files of the book by name; none if Sphinx failed."""
         assert self._sphinx.stdout is not None
-        self._sphinx.stdout.readline()  # it has read the frame
-        pages.write_pages(self._source, results)
+        for _ in range(self._readings):
+            self._sphinx.stdout.readline()
+        nodes = pages.write_front_page(self._source, results)
+        unread = {name: node for name, node in nodes.items() if node != self._written.get(name)}
+        pages.write_notebooks(self._source, unread)
         with suppress(BrokenPipeError):
-            self._sphinx.communicate(b"go\n")
+            self._sphinx.communicate(b"write\n")
         names = [] if self._sphinx.wait() else _files(self._site, ".")
         wanted = [name for name in names if not name.startswith(_UNUSED) and not name.endswith(".map")]
         return {name: (self._site / name).read_bytes() for name in wanted}

@@ -1,5 +1,6 @@
 """The sources of the book: a page for each result, and with the studies the introduction and the manual."""
 
+import json
 import shutil
 import sys
 from collections.abc import Collection
@@ -7,7 +8,7 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 from relkit.errors import InputError
-from relkit.files import DOCS
+from relkit.files import DOCS, write_atomically
 from relkit.records import FORMAT, record_of
 from relkit.runner import layout, scoreboard
 from relkit.runner.jupyter import nbformat
@@ -18,10 +19,10 @@ Nodes = dict[str, nbformat.NotebookNode]
 MANUAL = ("running", "own-data", "growth", "programs", "debugging", "data", "teaching", "benchmarks", "development")
 
 
-def results(folder: Path, *, warn: bool = False) -> Nodes:
+def results(folder: Path, name: str = "*", *, warn: bool = False) -> Nodes:
     """The executed notebooks in a folder, by name."""
     found = {}
-    for path in sorted(folder.glob("*.ipynb")):
+    for path in sorted(folder.glob(f"{name}.ipynb")):
         try:
             record = record_of(node := read_node(path))
         except (InputError, OSError):
@@ -50,15 +51,19 @@ def write_frame(source: Path, notebooks: Collection[str]) -> None:
         _write_manual(source)
 
 
-def write_pages(source: Path, nodes: Nodes) -> None:
+def write_notebooks(source: Path, nodes: Nodes) -> None:
+    for name, node in nodes.items():
+        write_atomically(source / f"{name}.ipynb", json.dumps(layout.as_page(node)))  # Sphinx may be reading the folder
+
+
+def write_front_page(source: Path, nodes: Nodes) -> Nodes:
+    """Returns the notebooks that it lists: these, and with a study the introduction."""
     collection = bundled()
     if _has_study(nodes):
         nodes = {"intro": collection["intro"].node} | nodes
         if not (source / "manual").exists():  # another run has added a study in the meantime
             _write_manual(source)
     nodes = {name: nodes[name] for name in [*collection, *nodes] if name in nodes}
-    for name, node in nodes.items():
-        (source / f"{name}.ipynb").write_text(nbformat.writes(layout.as_page(node)), encoding="utf-8")
     titles = {name: title_of(node.cells) for name, node in nodes.items()}
     records = {name: record for name, node in nodes.items() if (record := record_of(node))}
     front = scoreboard.front_page(titles, records, collection)
@@ -67,6 +72,7 @@ def write_pages(source: Path, nodes: Nodes) -> None:
         front += _contents("Manual", [f"manual/{name}" for name in MANUAL])
         front += _contents("API reference", list(map(_page_of, _reference())))
     (source / "index.md").write_text(front, encoding="utf-8")
+    return nodes
 
 
 def _has_study(notebooks: Collection[str]) -> bool:

@@ -51,7 +51,7 @@ def run_and_publish(runs: Mapping[str, Mapping[str, Any]], out: str | Path, *, e
     notebooks = [notebook for notebook, _ in tasks]
     folder = checked_folder(out, notebooks, export)
     with book.Builder(folder, [notebook.name for notebook in notebooks]) as builder:
-        outcomes = _run(tasks, folder, export)
+        outcomes = _run(tasks, folder, export, builder)
         built = any(outcome.record for outcome in outcomes.values()) and builder.finish()
     if built:
         print(f"The book is at {Path(out, 'index.html')}")
@@ -73,7 +73,7 @@ def checked_folder(out: str | Path, notebooks: Sequence[Notebook], export: str |
     return folder
 
 
-def _run(tasks: list[Task], folder: ResultsFolder, export: str | None) -> dict[str, Outcome]:
+def _run(tasks: list[Task], folder: ResultsFolder, export: str | None, builder: book.Builder) -> dict[str, Outcome]:
     progress = Progress({notebook.name: notebook.code_cells + 1 for notebook, _ in tasks})  # papermill adds one
 
     def work(task: Task) -> tuple[Outcome, dict[str, bytes]]:
@@ -90,6 +90,7 @@ def _run(tasks: list[Task], folder: ResultsFolder, export: str | None) -> dict[s
         for (notebook, _), (outcome, exports) in finished:
             outcomes[name := notebook.name] = outcome
             folder.keep(name, outcome, exports)
+            builder.add(name)
             failure = f"failed ({outcome.error}). Its partial output is in {folder.path / name}.failed.ipynb"
             message = "done" if outcome.record else "" if outcome.bad_input else failure
             progress.finish(name, message, failed=not outcome.record)

@@ -1,7 +1,7 @@
 """Sphinx in a process of its own: python -m relkit.runner.site SOURCE SITE.
 
-It reads the pages that are there at the start, and then waits for a line on its input before it reads the rest and
-writes the site. So it starts up, and reads the manual, while the notebooks are still running.
+It reads the pages that are there, prints an empty line, and waits for a line on its input: "write" to finish the
+site, or anything else to read again. So it does most of its work while the notebooks are still running.
 """
 
 import gc
@@ -64,18 +64,18 @@ def main(source: str, site: str) -> int:
 
     Path(source, "conf.py").write_text("".join(f"{name} = {value!r}\n" for name, value in CONFIGURATION.items()))
     nocolor()
-    cores = os.cpu_count() or 1
     with patch_docutils(source), docutils_namespace():
         app = Sphinx(source, source, site, f"{site}-cache", "html", status=None)
         app.connect("autodoc-skip-member", _skip_tuple_fields)
-        app.builder.read()
-        with suppress(BrokenPipeError):  # relkit was killed, so no line will come
-            print(flush=True)
-        if not sys.stdin.readline():
-            return 0
+        while True:
+            app.builder.read()
+            with suppress(BrokenPipeError):  # relkit was killed, so no line will come
+                print(flush=True)
+            if not (order := sys.stdin.readline()):
+                return 0
+            if order.strip() == "write":
+                break
         app.env.reread_always.add("index")
-        # Only the writing is parallel: a parallel reading would leave the first front page in Sphinx's cache.
-        app.connect("env-updated", lambda _, env: setattr(app, "parallel", min(cores, len(env.found_docs) // 8)))
         app.build(force_all=True)
     return app.statuscode
 

@@ -77,7 +77,7 @@ class Study:
         Parameters
         ----------
         path : str or Path
-            A CSV file with the columns that `Claims` takes: within ``data/``, or the absolute path of your own.
+            A table with the columns that `Claims` takes: within ``data/``, or one of your own.
 
         Returns
         -------
@@ -90,8 +90,12 @@ class Study:
         >>> Study("demo", {}).read_claims("gcc/claims.csv").printed("composite")
         0.9997856425
         """
+        from relkit.readers import Column, read_table
+
+        columns = [Column("id", unique=True), *(Column(name) for name in ("where", "statement", "printed"))]
+        columns += [Column(name, required=False) for name in ("depends_on", "evidence", "headline")]
         departures = self.claims.departures
-        self.claims = Claims(bundled_table(str(path), dtype=str, keep_default_na=False))
+        self.claims = Claims(read_table(DATA / path if (DATA / path).is_file() else path, *columns))
         self.claims.departures = departures
         return self.claims
 

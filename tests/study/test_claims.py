@@ -1,8 +1,9 @@
+import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
 from relkit.records import consistency_line
-from relkit.study.claims import Claims
+from relkit.study import Claims, Study
 
 
 def claims_of(printed):
@@ -64,6 +65,14 @@ def test_arithmetic_has_slips_and_a_missing_input_is_not_undecided():
     claims.not_checkable("c", "The data are not fetched.")
     assert list(claims.table()["verdict"]) == ["consistent", "a slip", "not checkable"]
     assert consistency_line(claims.records()).endswith("in 1 of 2 checks; the slip is in Eq. 9.")
+
+
+def test_a_readers_own_claims_keep_their_printed_digits(tmp_path):
+    (tmp_path / "claims.csv").write_text("ID;Where;Statement;Printed\nc;Table 1;A value;6.80\n", encoding="utf-16")
+    with plt.rc_context():
+        claims = Study("mine", {}).read_claims(tmp_path / "claims.csv")
+    claims.number("c", 6.81)
+    assert (claims.text("c"), claims.records()[0]["verdict"]) == ("6.80", "differs")
 
 
 def test_a_claim_cannot_be_forgotten():
