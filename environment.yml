@@ -98,6 +98,7 @@ dependencies:
       - nbformat==5.11.1
       - nbval==0.11.0
       - nest-asyncio2==1.7.4
+      - networkx==3.6.1
       - notebook-shim==0.2.4
       - numpy==2.4.6
       - openpyxl==3.1.5

@@ -46,7 +46,7 @@ def consistency_line(claims: Sequence[Mapping[str, Any]]) -> str:
     checks = [claim for claim in claims if claim.get("evidence") == "arithmetic"]
     slips = [claim["where"] for claim in checks if claim["verdict"] == "differs"]
     found = f"The paper's own arithmetic is consistent in {len(checks) - len(slips)} of {len(checks)} checks"
-    places = f"; {'the slip is' if len(slips) == 1 else 'the slips are'} in {', '.join(dict.fromkeys(slips))}"
+    places = f", with {'a slip' if len(slips) == 1 else f'{len(slips)} slips'} ({'; '.join(dict.fromkeys(slips))})"
     return f"{found}{places * bool(slips)}." if checks else ""
 
 

@@ -13,7 +13,6 @@ from stored import EXPECTED, kept
 
 from relkit.catalogue import cache
 from relkit.files import write_atomically
-from relkit.records import record_of
 from relkit.runner import notebooks, scoreboard
 from relkit.runner.execution import execute, in_parallel
 from relkit.runner.jupyter import nbformat
@@ -29,8 +28,7 @@ def picture(node, name):
 
 
 def write_scoreboard():
-    studies = [notebooks.find(name) for name in notebooks.PAPERS]
-    board = scoreboard.board({f"[{n.title}](notebooks/{n.path.name})": record_of(n.node) for n in studies})
+    board = scoreboard.for_readme(map(notebooks.find, notebooks.PAPERS))
     before, _, rest = (ROOT / "README.md").read_text(encoding="utf-8").partition(OPENING)
     write_atomically(ROOT / "README.md", f"{before}{OPENING}\n{board}\n{CLOSING}{rest.partition(CLOSING)[2]}")
 

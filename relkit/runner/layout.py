@@ -16,7 +16,7 @@ def as_page(node: nbformat.NotebookNode) -> nbformat.NotebookNode:
     """The notebook without what needs a kernel, and with its parameters and each solution folded."""
     page = nbformat.from_dict(node)
     left_out = {"explorer", "self-check", "injected-parameters"}
-    cells = _result_first([cell for cell in page.cells if not left_out & set(tags(cell))], _parameters_of(node))
+    cells = _result_first([cell for cell in page.cells if not left_out & set(tags(cell))], _changes(node))
     page.cells = []
     for solution, group in groupby(cells, key=lambda cell: "solution" in tags(cell)):
         run = list(group)
@@ -24,11 +24,16 @@ def as_page(node: nbformat.NotebookNode) -> nbformat.NotebookNode:
     return page
 
 
-def _parameters_of(node: nbformat.NotebookNode) -> dict[str, object]:
-    return (record_of(node) or {}).get("parameters", {})
+def notices(node: nbformat.NotebookNode) -> list[str]:
+    """What sets this run apart: its changed parameters, and what it says before its result, as of missing data."""
+    code = [cell for cell in node.cells if cell.cell_type == "code"]
+    opening = list(takewhile(lambda cell: "abstract" not in tags(cell), code))
+    outputs = [output for cell in opening for output in cell.outputs] if len(opening) < len(code) else []
+    said = [output["data"]["text/markdown"] for output in outputs if "text/markdown" in output.get("data", {})]
+    return [*_changes(node), *said]
 
 
-def _result_first(cells: Cells, values: dict[str, object]) -> Cells:
+def _result_first(cells: Cells, changes: list[str]) -> Cells:
     """Move the set-up, which runs from the first code to the `Study` cell, behind the abstract."""
     code = [at for at, cell in enumerate(cells) if cell.cell_type == "code"]
     parameters = next((at for at in code[:-1] if "parameters" in tags(cells[at])), None)
@@ -43,7 +48,7 @@ def _result_first(cells: Cells, values: dict[str, object]) -> Cells:
     set_up.sort(key=lambda cell: cell.cell_type == "code" and "parameters" not in tags(cell))
     return [
         *cells[: code[0]],
-        *_changes(cells[parameters].source, values),
+        *map(_markdown, changes),
         _outputs_only(cells[study].outputs),
         *cells[study + 1 : result + 1],
         *_key_figure(cells),
@@ -52,7 +57,9 @@ def _result_first(cells: Cells, values: dict[str, object]) -> Cells:
     ]
 
 
-def _changes(source: str, values: dict[str, object]) -> Cells:
+def _changes(node: nbformat.NotebookNode) -> list[str]:
+    values = (record_of(node) or {}).get("parameters", {})
+    source = next((cell.source for cell in node.cells if "parameters" in tags(cell)), "")
     try:
         defaults = assignments(source)[0]
     except (SyntaxError, ValueError, TypeError):
@@ -62,7 +69,7 @@ def _changes(source: str, values: dict[str, object]) -> Cells:
         for name, default in defaults.items()
         if values.get(name, default) != default
     ]
-    return [_markdown(f"**This run sets** {'; '.join(changed)}.")] if changed else []
+    return [f"**This run sets** {'; '.join(changed)}."] if changed else []
 
 
 def _key_figure(cells: Cells) -> Cells:

@@ -12,7 +12,7 @@ from relkit.files import DOCS, write_atomically
 from relkit.records import FORMAT, record_of
 from relkit.runner import layout, scoreboard
 from relkit.runner.jupyter import nbformat
-from relkit.runner.notebooks import PAPERS, bundled, read_node, title_of
+from relkit.runner.notebooks import PAPERS, bundled, read_node
 
 Nodes = dict[str, nbformat.NotebookNode]
 
@@ -64,9 +64,7 @@ def write_front_page(source: Path, nodes: Nodes) -> Nodes:
         if not (source / "manual").exists():  # another run has added a study in the meantime
             _write_manual(source)
     nodes = {name: nodes[name] for name in [*collection, *nodes] if name in nodes}
-    titles = {name: title_of(node.cells) for name, node in nodes.items()}
-    records = {name: record for name, node in nodes.items() if (record := record_of(node))}
-    front = scoreboard.front_page(titles, records, collection)
+    front = scoreboard.front_page(nodes, collection)
     front += _contents("", nodes)
     if (source / "manual").exists():
         front += _contents("Manual", [f"manual/{name}" for name in MANUAL])

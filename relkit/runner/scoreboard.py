@@ -1,12 +1,18 @@
 """The scoreboard and the book's front page."""
 
-from collections import Counter
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
 
-from relkit.records import consistency_line, wording
-from relkit.runner.notebooks import PAPERS, Notebook
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from relkit.records import consistency_line, record_of, wording
+from relkit.runner import layout
+from relkit.runner.notebooks import PAPERS, Notebook, title_of
 from relkit.text import plain
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
 Record = Mapping[str, Any]
 
@@ -17,8 +23,11 @@ How likely is a program to fail, and how would you know? This collection takes f
 again. Each study is a notebook that explains its method, computes the paper's results, and gives each claim a verdict.
 The reports apply the same methods to a project of your own.
 
-**Where to start.** New to the field: {intro}. To judge a paper: the scoreboard below, then its study. To decide on a
+**Where to start.** New to the field: {intro}. To judge a paper: its study, and the verdicts there. To decide on a
 release: run `relkit fit` on your failure log, and read {growth_report}."""
+_NO_HEADLINES = """\
+This notebook names no headline claims, as in release 0.1.0, so these counts mix findings with slips and with tests on \
+our own data. `relkit run` gives the present verdicts of the five studies."""
 _KEY = """\
 What a verdict can say depends on what it rests on.
 
@@ -33,25 +42,29 @@ flips between readings that the paper allows. None of these judges the authors' 
 | An input that was never published or is not here, or a setting that this run left | **not checkable** |"""
 
 
-def board(records: Mapping[str, Record], heading: str = "###") -> str:
-    """For each label whose record has claims: its headline claims as a Markdown table, and a line on the rest."""
+def for_readme(studies: Iterable[Notebook]) -> str:
+    """The scoreboard of the committed studies."""
     parts = []
-    for label, record in records.items():
-        if claims := record["claims"]:
-            parts += [f"{heading} {label}", _headlines(claims), _the_rest(claims)]
-    return "\n\n".join(filter(None, parts))
+    for study in studies:
+        record = record_of(study.node) or {}
+        parts += [f"### [{study.title}](notebooks/{study.path.name})", *_scores(record["claims"])]
+    return "\n\n".join(parts).replace("&#58;", ":")  # GitHub shows the source too, and reads no markup into a colon
 
 
-def front_page(titles: Mapping[str, str], records: Mapping[str, Record], collection: Mapping[str, Notebook]) -> str:
-    """`titles` and `records` are those of the notebooks in this book."""
-    links = {name: f"[{title}]({name}.ipynb)" for name, title in titles.items()}
+def front_page(nodes: Mapping[str, NotebookNode], collection: Mapping[str, Notebook]) -> str:
+    """`nodes` are the notebooks in this book."""
+    links = {name: f"[{title_of(node.cells)}]({name}.ipynb)" for name, node in nodes.items()}
     names = {name: f"the notebook `{name}`" for name in ("intro", "growth_report")}
-    scores = board({links[name]: record for name, record in records.items()})
-    results = [
-        f"## {links[name]}\n\n" + "\n".join(f"- {line}" for line in record["summary"])
-        for name, record in records.items()
-        if name != "intro" and not any(claim.get("headline") for claim in record["claims"])
-    ]
+    results, scores = [], []
+    for name, node in nodes.items():
+        record, notices = record_of(node) or {"claims": [], "summary": []}, layout.notices(node)
+        summary = "\n".join(f"- {line}" for line in record["summary"])
+        if record["claims"]:
+            # The headlines tell a run's result only in the paper's setting.
+            usual = not notices and any(claim.get("headline") for claim in record["claims"])
+            scores += [f"### {links[name]}", *notices, *[summary] * (not usual), *_scores(record["claims"])]
+        elif name != "intro" or notices:
+            results += [f"## {links[name]}", *notices, summary]
     rows = [
         f"| {links.get(name, notebook.title)} | {_kind(name)} | {'here' if name in links else f'`relkit run {name}`'} |"
         for name, notebook in collection.items()
@@ -61,7 +74,7 @@ def front_page(titles: Mapping[str, str], records: Mapping[str, Record], collect
         "To add one that this run left out, give its command the `--out` of this folder.",
         "\n".join(["| Notebook | Kind | In this book, or how to get it |", "|:--|:--|:--|", *rows]),
     ]
-    scoreboard = ["## Scoreboard", scores, "### How to read a verdict", _KEY] if scores else []
+    scoreboard = ["## Scoreboard", *scores, "### How to read a verdict", _KEY] if scores else []
     return "\n\n".join([_WELCOME.format_map(names | links), *results, *scoreboard, *contents]) + "\n"
 
 
@@ -69,18 +82,20 @@ def _kind(name: str) -> str:
     return "study of a paper" if name in PAPERS else "report on your own data" if "report" in name else "chapter"
 
 
-def _headlines(claims: list[Record]) -> str:
+def _scores(claims: list[Record]) -> list[str]:
+    """The headline claims as a Markdown table, and a line on the rest."""
     rows = [
         f"| {plain(claim['statement'])} | **{wording(claim)}** | {plain(claim['finding'])} |"
         for claim in claims
         if claim.get("headline")
     ]
-    return "\n".join(["| The paper's claim | Verdict | What we found |", "|:--|:--|:--|", *rows]) if rows else ""
+    if not rows:
+        return [f"Claims – {_tally(claim['verdict'].replace('_', ' ') for claim in claims)}. {_NO_HEADLINES}"]
+    others = [claim for claim in claims if not claim["headline"]]
+    tally = _tally(wording(claim) for claim in others if claim["evidence"] != "arithmetic")
+    table = "\n".join(["| The paper's claim | Verdict | What we found |", "|:--|:--|:--|", *rows])
+    return [table, f"{f'Further claims – {tally}.' * bool(tally)} {plain(consistency_line(others))}".strip()]
 
 
-def _the_rest(claims: list[Record]) -> str:
-    others = [claim for claim in claims if not claim.get("headline")]
-    counts = Counter(wording(claim) for claim in others if claim.get("evidence") != "arithmetic")
-    tally = " · ".join(f"{word}: {count}" for word, count in counts.most_common())
-    label = "Claims" if len(others) == len(claims) else "Further claims"
-    return " ".join(filter(None, [f"{label} – {tally}." * bool(tally), plain(consistency_line(others))]))
+def _tally(words: Iterable[str]) -> str:
+    return " · ".join(f"{word}: {count}" for word, count in Counter(words).most_common())

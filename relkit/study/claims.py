@@ -349,16 +349,22 @@ class Claims:
         '6.80'
         """
         judged = [self._judgement(claim) for claim in self.ids()]
+        records = self.records()
         columns = {
             "where": list(self._printed["where"]),
             "claim": list(self._printed["statement"]),
             "printed": list(self._printed["printed"]),
             "computed": [entry.shown for entry in judged],
-            "verdict": list(map(wording, records := self.records())),
+            "verdict": [self._wording(record) for record in records],
             "evidence": [record["evidence"] for record in records],
             "reason": [entry.reason for entry in judged],
         }
         return pd.DataFrame(columns)
+
+    def _wording(self, record: Mapping[str, Any]) -> str:
+        """The notebooks of release 0.1.0, which have no headlines, test a conclusion on other data only literally."""
+        literal = "yes" not in set(self._printed["headline"]) and not self._judgement(record["id"]).evidence
+        return wording({"verdict": record["verdict"]} if literal and record["evidence"] == "other_data" else record)
 
     def _row(self, claim: str) -> pd.Series:
         if claim not in self._printed.index:

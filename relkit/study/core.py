@@ -122,8 +122,8 @@ class Study:
         }
         if aside := self.claims.set_aside():
             say(
-                f"**This run leaves the paper's setting of {listing(self.claims.departures)}.** {len(aside)} of "
-                f"its {len(self.claims.ids())} claims no longer apply; the claims table marks each of them."
+                f"**This run leaves the paper's setting of {listing(self.claims.departures)}.** That sets aside "
+                f"{len(aside)} of its {len(self.claims.ids())} claims; the claims table marks them."
             )
 
     def abstract(self) -> None:

@@ -74,6 +74,5 @@ def test_a_study_keeps_a_students_pace(name):
 
 
 def test_the_readme_shows_the_current_scoreboard(request):
-    studies = [COLLECTION[name] for name in notebooks.PAPERS]
-    board = scoreboard.board({f"[{n.title}](notebooks/{n.path.name})": record_of(n.node) for n in studies})
+    board = scoreboard.for_readme(COLLECTION[name] for name in notebooks.PAPERS)
     assert board in (request.config.rootpath / "README.md").read_text(encoding="utf-8")

@@ -3,7 +3,6 @@
 With the full data they are compared at the end of each notebook's nbval run: see conftest.py at the top.
 """
 
-import json
 import re
 import subprocess
 import sys
@@ -13,7 +12,7 @@ import nbformat
 import pytest
 from stored import assert_as_stored, stored
 
-from relkit.runner import notebooks
+from relkit.runner import layout, notebooks
 from relkit.runner.execution import execute
 
 BUNDLED = sorted(path.name.split(".")[0] for path in Path(__file__).parents[1].glob("expected/*.bundled.json"))
@@ -48,7 +47,7 @@ def test_the_student_copy_with_the_bundled_data_alone(name, student_copy, tmp_pa
     outcome = execute(student_copy(name).node, {}, {"RELKIT_DATA": str(tmp_path)})
     assert outcome.error == ""
     assert_as_stored(outcome.record, stored(f"{name}.bundled"))
-    assert "relkit data fetch" in json.dumps([cell.get("outputs") for cell in outcome.node.cells[:12]])
+    assert "relkit data fetch" in " ".join(layout.notices(outcome.node))
 
 
 def test_a_changed_input_number_fails_both_checks(tmp_path, request):

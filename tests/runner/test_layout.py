@@ -20,6 +20,19 @@ def test_a_page_shows_only_the_changed_parameters():
     assert "**This run sets** seed = 7." in sources(node)
 
 
-def test_a_record_that_names_no_evidence_is_counted_by_its_verdicts():
-    claims = [{"verdict": "reproduced"}, {"verdict": "not_checkable"}, {"verdict": "not_checkable"}]
-    assert scoreboard.board({"Old": {"claims": claims}}) == "### Old\n\nClaims – not checkable: 2 · reproduced: 1."
+def front_page(node):
+    return scoreboard.front_page({"sharpe": node}, {})
+
+
+def test_the_front_page_gives_the_result_of_a_run_with_other_parameters():
+    node = notebooks.find("sharpe").node
+    first_line = record_of(node)["summary"][0]
+    assert first_line not in front_page(node)
+    record_of(node)["parameters"]["fault_density"] = 2
+    assert f"**This run sets** fault_density = 2.\n\n- {first_line}" in front_page(node)
+
+
+def test_a_record_with_no_headlines_is_counted_by_its_stored_verdicts():
+    node = notebooks.find("sharpe").node
+    record_of(node)["claims"] = [{"verdict": "differs", "evidence": "other_data"}, *[{"verdict": "not_checkable"}] * 2]
+    assert "Claims – not checkable: 2 · differs: 1. This notebook names no headline" in front_page(node)

@@ -64,7 +64,7 @@ def test_arithmetic_has_slips_and_a_missing_input_is_not_undecided():
     claims.number("b", 5.27)
     claims.not_checkable("c", "The data are not fetched.")
     assert list(claims.table()["verdict"]) == ["consistent", "a slip", "not checkable"]
-    assert consistency_line(claims.records()).endswith("in 1 of 2 checks; the slip is in Eq. 9.")
+    assert consistency_line(claims.records()).endswith("in 1 of 2 checks, with a slip (Eq. 9).")
 
 
 def test_a_readers_own_claims_keep_their_printed_digits(tmp_path):

@@ -71,7 +71,7 @@ def report_sqlparse(study: Study, runs: Sequence[Run], alpha: float, lines: Mapp
     )
 
 
-def report_own(study: Study, runs: Sequence[Run], alpha: float, blocks_file: str | Path | None, loops: str) -> None:
+def report_own(study: Study, runs: Sequence[Run], alpha: float, blocks_file: str | Path | None, loops: str) -> str:
     factors: Any = alpha
     lines = None
     if blocks_file:
@@ -89,3 +89,5 @@ def report_own(study: Study, runs: Sequence[Run], alpha: float, blocks_file: str
     table = pd.DataFrame({"fixes": fit.statistics.fixes, "unreliability": fit.unreliability()}).rename_axis("block")
     table = table.sort_values("unreliability", ascending=False, kind="stable")
     study.table(table, "own_blocks", "**Table 9.** The blocks, least reliable first.", rows=30)
+    unit = "block" if lines is None else "line"
+    return f"For your {len(runs):,} runs, with p the chance that an unfixed {unit} fails: {about_p(fit)}"

@@ -300,4 +300,4 @@ class Replication:
         >>> Replication(study).own_runs([Run(["a", "b"], buggy=["b"], fixed=[])], None, "any_pass")
         <...<table own_blocks>...
         """
-        real.report_own(self._study, runs, self._alpha, blocks_file, convention)
+        self.findings["own"] = real.report_own(self._study, runs, self._alpha, blocks_file, convention)

@@ -111,7 +111,7 @@ def forecasts(run: Run) -> None:
 
 def results(run: Run) -> None:
     shown, caption = run.counts.astype(str), "**The results table:** numbers of series."
-    if run.replicating:
+    if run.comparable:
         theirs, unlike = run.paper.loc[shown.index], run.unlike_the_paper
         for column in shown:
             marks = unlike[column].map({True: " †", False: ""})
@@ -121,7 +121,7 @@ def results(run: Run) -> None:
     shown.insert(0, "scored", run.by_group(run.scores["pre"].notna()))
     shown.insert(0, "series", run.groups.value_counts()[shown.index.get_level_values("group")].to_numpy())
     run.study.table(shown.rename(NAMES, level="model"), "results", caption)
-    if run.replicating:
+    if run.comparable:
         fits, predictions = ~unlike["fitted"], ~unlike.drop(columns="fitted")
         say(
             f"**{predictions.sum(axis=None)} of our {predictions.size} counts of good predictions are compatible with "

@@ -112,7 +112,7 @@ def summary(run: Run) -> list[str]:
         f"{within} in {blend} of {forecasts} forecasts; simply {_RATES[contest.baseline]}, with no model, does so in "
         f"{baseline}. The blend's {100 * settings.level:g}% interval covers {covered}."
     )
-    return [f"{fitting} {_agreement(run)}" if run.replicating else fitting, ranking, forecasting]
+    return [f"{fitting} {_agreement(run)}" if run.comparable else fitting, ranking, forecasting]
 
 
 def _tested(run: Run, tests: dict[str, list[Part]], series: pd.DataFrame) -> dict[str, dict[Reading, Support]]:
@@ -159,8 +159,9 @@ def _headlines(run: Run, tests: dict[str, list[Part]], found: dict[str, dict[Rea
         f"{industrial.sum()} industrial logs{ending('both_half', 'industrial')}",
         "best_oss": ranking("best_oss", "open source", GOMPERTZ),
         "own_both_oss": f"By the paper's own table, they predict {their_best[GOMPERTZ]} and {their_best[INFLECTION]} "
-        f"of its {theirs['series'].max()} logs well. On our {oss.sum()} logs the counts are {ours[GOMPERTZ]:.0f} and "
-        f"{ours[INFLECTION]:.0f}.",
+        f"of its {theirs['series'].max()} logs well."
+        + f" On our {oss.sum()} logs the counts are {ours[GOMPERTZ]:.0f} and {ours[INFLECTION]:.0f}."
+        * run.comparable,
         "phases_agree": f"The four models that do best in system test succeed on {in_field[leaders].mean():.0%} of our "
         f"field logs, and the other four on {in_field.drop(leaders).mean():.0%}{ending('phases_agree', 'field')}",
         "fit_not_enough": f"Of {missed.count().sum()} close fits to the start of our system-test logs, "

@@ -29,6 +29,7 @@ class Run:
         given = {field.name for field in fields(Settings)} & study.parameters.keys()
         self.study, self.settings = study, Settings(**{name: study.parameters[name] for name in given})
         self.replicating = self.settings.series_folder is None
+        self.comparable = self.replicating and not study.claims.departures  # the counts go by the paper's thresholds
         self.absent: list[str] = []
         self.reserve: list[str] = []
         self.verdicts: dict[str, str] = {}  # on the paper's conclusions, once they have been judged
