@@ -17,7 +17,7 @@ DECLARED = surface.declared()
 PACKAGE = Path(relkit.__file__).parent
 # Each part may import those before it.
 LAYERS = [
-    {"errors", "moved", "checks", "data_checks", "records", "text"},
+    {"errors", "moved", "checks", "data_checks", "records", "evidence", "text"},
     {"architecture", "coverage", "metrics", "growth", "resid"},
     {"files", "forms", "output", "exhibits", "parameters"},
     {"readers"},

@@ -82,6 +82,8 @@ class FittedModel:
     def mean(self, t: ArrayLike) -> Any:
         """Give the expected failures by a time, :math:`m(t)`.
 
+        A likelihood sees only increments, so for a `Fit` by "mle" this is :math:`m(t) - m(0)`.
+
         Parameters
         ----------
         t : float or array_like
@@ -102,7 +104,13 @@ class FittedModel:
         raise NotImplementedError
 
     def scores(self, data: FailureData) -> tuple[Array, Array]:
-        """Score each point of a log, given the points before it.
+        r"""Score each point of a log, given the points before it.
+
+        A point with :math:`n` failures, where :math:`e` were expected since the point before, scores
+
+        .. math:: n \ln r - e - \ln n!
+
+        For a counting interval :math:`r = e`. For a failure time, :math:`r` is the intensity then.
 
         Parameters
         ----------
@@ -128,6 +136,8 @@ class FittedModel:
 
     def draws(self, replicates: int = 1000, rng: Seed = 0) -> Callable[[Array], Array]:
         """Draw mean value curves that show the uncertainty of the fit.
+
+        For a `Fit` they are a parametric bootstrap: refits, by the same method, to logs simulated from the fit.
 
         Parameters
         ----------

@@ -94,27 +94,6 @@ class Fit(FittedModel):
 
     @quietly
     def mean(self, t: ArrayLike) -> Any:
-        """Give the expected failures by a time, :math:`m(t)`.
-
-        A likelihood sees only increments, so under "mle" this is :math:`m(t) - m(0)`.
-
-        Parameters
-        ----------
-        t : float or array_like
-            Times since the start of observation, 0 or more.
-
-        Returns
-        -------
-        float or numpy.ndarray
-            The mean, in the shape of `t`.
-
-        Examples
-        --------
-        >>> from relkit import catalogue, growth
-        >>> fit = growth.fit(catalogue.load("tandem_r1"), "goel_okumoto")
-        >>> fit.mean([5000, 10000]).round().tolist()
-        [70.0, 100.0]
-        """
         return shaped_like(t, self.curves.mean(as_times(t))[0])
 
     @quietly
@@ -142,34 +121,6 @@ class Fit(FittedModel):
 
     @quietly
     def scores(self, data: FailureData) -> tuple[Array, Array]:
-        r"""Score each point of a log, given the points before it.
-
-        A point with :math:`n` failures, where :math:`e` were expected since the point before, scores
-
-        .. math:: n \ln r - e - \ln n!
-
-        For a counting interval :math:`r = e`. For a failure time, :math:`r` is the intensity then.
-
-        Parameters
-        ----------
-        data : FailureData
-            The fitted log, or another of its kind, such as a longer one.
-
-        Returns
-        -------
-        loglik : numpy.ndarray
-            The log-likelihood of each point. One more entry is for the time after the last point.
-        expected : numpy.ndarray
-            The failures expected on the way to each point, with the same last entry.
-
-        Examples
-        --------
-        >>> from relkit import catalogue, growth
-        >>> fit = growth.fit(catalogue.load("tandem_r1"), "goel_okumoto")
-        >>> loglik, expected = fit.scores(fit.data)
-        >>> print(f"{loglik.sum():.1f} {expected.sum():.1f}")
-        -40.8 100.0
-        """
         if checked_data(data).kind != self.data.kind:
             raise InputError(f"a fit to {self.data.kind} cannot score {data.kind}")
         if self.status == "failed":
@@ -178,30 +129,6 @@ class Fit(FittedModel):
 
     @quietly
     def draws(self, replicates: int = 1000, rng: Seed = 0) -> Callable[[Array], Array]:
-        """Draw mean value curves that show the uncertainty of the fit.
-
-        They are a parametric bootstrap: refits, by the same method, to logs simulated from the fit.
-
-        Parameters
-        ----------
-        replicates : int, default 1000
-            The number of curves drawn, from 20 to 100,000.
-        rng : int, numpy.random.Generator or None, default 0
-            The source of randomness. The same seed gives the same answer.
-
-        Returns
-        -------
-        callable
-            It maps times of shape (m,), or (`replicates`, m) for a row a curve, to the curves' means, of shape
-            (`replicates`, m).
-
-        Examples
-        --------
-        >>> from relkit import catalogue, growth
-        >>> fit = growth.fit(catalogue.load("tandem_r1"), "goel_okumoto")
-        >>> fit.draws(100)([5000, 10000]).shape
-        (100, 2)
-        """
         refits = self._plausible(replicates, rng)
 
         @quietly

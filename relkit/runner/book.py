@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -95,11 +95,7 @@ def check(folder: ResultsFolder, coming: Sequence[str]) -> None:
         # Only the theme knows its files, so ask it for an empty book.
         with tempfile.TemporaryDirectory(prefix="relkit-") as empty, Builder(ResultsFolder(empty)) as builder:
             site = builder.render({})
-        folder.check(_differing(folder.path, {name: site[name] for name in unknown if name in site}.items()))
-
-
-def _differing(folder: Path, files: Iterable[tuple[str, bytes]]) -> list[str]:
-    return [name for name, content in files if (folder / name).read_bytes() != content]
+        folder.check(name for name in unknown if name in site and (folder.path / name).read_bytes() != site[name])
 
 
 def _files(folder: Path, under: str) -> list[str]:

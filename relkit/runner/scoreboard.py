@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from relkit.records import consistency_line, record_of, wording
+from relkit.evidence import consistency_line, wording
+from relkit.records import record_of
 from relkit.runner import layout
 from relkit.runner.notebooks import PAPERS, Notebook, title_of
 from relkit.text import plain

@@ -9,7 +9,7 @@ import pandas as pd
 
 from relkit import checks
 from relkit.errors import InputError, nearest
-from relkit.records import EVIDENCE, wording
+from relkit.evidence import EVIDENCE, wording
 
 CONVINCING = 0.95  # the share of resamples that settles a conclusion, one way or the other
 STANDARD_ERRORS = 3  # a study compares dozens of simulated numbers: two would flag one of them by chance

@@ -4,7 +4,7 @@ from html import escape
 
 import pandas as pd
 
-from relkit.records import consistency_line
+from relkit.evidence import consistency_line
 from relkit.study import tables
 from relkit.study.claims import Claims
 

@@ -9,7 +9,7 @@ from relkit.architecture import Architecture
 from relkit.files import bundled_table
 from relkit.papers.gcc import Paper, draw_accuracy, judge
 from relkit.papers.gcc import paper as paper_module
-from relkit.records import wording
+from relkit.evidence import wording
 from relkit.study import Claims
 
 PAPER = Paper()

@@ -2,7 +2,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
-from relkit.records import consistency_line
+from relkit.evidence import consistency_line
 from relkit.study import Claims, Study
 
 

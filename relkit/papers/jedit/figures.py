@@ -48,7 +48,8 @@ def framework(study: Study, run: Run) -> None:
         figure,
         "figures_2_and_3",
         "**Figures 2 and 3.** The method. Blue is the framework of Figure 2, which takes the module reliabilities as "
-        "given. Orange is what Figure 3 adds: where its inputs come from.",
+        "given. Orange is what Figure 3 adds: where its inputs come from. The matrix Q, defined later, holds the "
+        "chances of surviving one module and passing to the next.",
     )
 
 
@@ -162,7 +163,7 @@ def figure_7(study: Study, run: Run) -> None:
         figure,
         "figure_7",
         "**Figure 7.** The most critical modules of version 4.3 by Eq. 9, under the two endings. The two that the "
-        "paper names are red. The ticks show how near Eq. 9 is to the derivative."
+        "paper finds most critical are red. The ticks show how near Eq. 9 is to the derivative."
         + " **Your parameters make these graphs contradict the paper.**"
         * (not run.agrees_with_paper),
     )

@@ -72,7 +72,7 @@ def figure_5(run: Run) -> None:
     bar = run.settings.r2_threshold
     figure = figures.boxes(run.scores["r2"], run.groups, "R² on the whole series", (min(0.8, bar - 0.02), 1.005), bar)
     caption = (
-        "**Figure 5.** Fits to the right of the dashed line count as good. A triangle marks values beyond the axis."
+        "**Figure 5.** Fits to the right of the dashed line count as good. Any value beyond the axis is a triangle."
     )
     run.study.figure(figure, "figure_5", caption)
 
@@ -80,7 +80,8 @@ def figure_5(run: Run) -> None:
 def figure_6(run: Run) -> None:
     bar, points = run.settings.ts_threshold, run.settings.ts_points.replace("_", "-")
     figure = figures.boxes(run.scores["ts"], run.groups, f"TS over {points} points", (0, max(0.8, 1.2 * bar)), bar)
-    run.study.figure(figure, "figure_6", "**Figure 6.** Predictions to the left of the dashed line count as accurate.")
+    caption = "**Figure 6.** Predictions to the left of the dashed line count as accurate."
+    run.study.figure(figure, "figure_6", f"{caption} Any value beyond the axis is a triangle.")
 
 
 def figure_7(run: Run) -> None:
@@ -284,7 +285,7 @@ def forecast_contest(run: Run) -> None:
     caption = (
         f"**Every recommended forecast from {contest.main}**, with its {level} interval. A perfect one lies on the "
         f"black line. The worst, for {plain(worst)}, is {ratios.loc[worst, 'point']:.1f} times the actual count; it "
-        f"reaches to {trials.loc[worst, 'time'] / trials.loc[worst, 'train'].end:.1f} times the time observed."
+        f"is for a time {trials.loc[worst, 'time'] / trials.loc[worst, 'train'].end:.1f} times as long as it had seen."
     )
     run.study.figure(figures.intervals(ratios), "intervals", caption)
 

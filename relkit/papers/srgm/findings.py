@@ -158,9 +158,9 @@ def _headlines(run: Run, tests: dict[str, list[Part]], found: dict[str, dict[Rea
         "both_half": f"They fit and predict well on {halves[MUSA]:.0%} and {halves[INFLECTION]:.0%} of our "
         f"{industrial.sum()} industrial logs{ending('both_half', 'industrial')}",
         "best_oss": ranking("best_oss", "open source", GOMPERTZ),
-        "own_both_oss": f"By the paper's own table, they predict {their_best[GOMPERTZ]} and {their_best[INFLECTION]} "
-        f"of its {theirs['series'].max()} logs well."
-        + f" On our {oss.sum()} logs the counts are {ours[GOMPERTZ]:.0f} and {ours[INFLECTION]:.0f}."
+        "own_both_oss": f"Even by the kinder of its two scores, the paper's own table has them predict "
+        f"{their_best[GOMPERTZ]} and {their_best[INFLECTION]} of its {theirs['series'].max()} logs well."
+        + f" Of our {oss.sum()} logs, {ours[GOMPERTZ]:.0f} and {ours[INFLECTION]:.0f} pass on either score."
         * run.comparable,
         "phases_agree": f"The four models that do best in system test succeed on {in_field[leaders].mean():.0%} of our "
         f"field logs, and the other four on {in_field.drop(leaders).mean():.0%}{ending('phases_agree', 'field')}",
