@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from relkit.architecture import Architecture
+from relkit.evidence import wording
 from relkit.files import bundled_table
 from relkit.papers.gcc import Paper, draw_accuracy, judge
 from relkit.papers.gcc import paper as paper_module
-from relkit.evidence import wording
 from relkit.study import Claims
 
 PAPER = Paper()
